@@ -1,0 +1,1 @@
+"""Example designs, which are also the templates of `pipecheck init`."""

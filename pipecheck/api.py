@@ -1,0 +1,60 @@
+"""The Python API. The command line is a shell over these three functions."""
+
+import datetime
+import os
+from collections.abc import Sequence
+from typing import Literal
+
+from pipecheck.checking import check_design
+from pipecheck.loading import Design, load_design
+from pipecheck.registry import get_registry
+from pipecheck.report.model import DesignReport, Solution
+from pipecheck.solving import solve_design
+from pipecheck.units.table import UnitSystem
+
+FilePath = str | os.PathLike[str]
+
+
+def load(
+    path: FilePath,
+    *,
+    rulesets: Sequence[FilePath] = (),
+    plugins: Sequence[FilePath] = (),
+    units: UnitSystem | None = None,
+) -> Design:
+    """Read a design. Raises PipecheckError with every problem in it.
+
+    `rulesets` are ids or paths, added to the design's own. `plugins` are Python files, which are run.
+    `units` replaces the design's for messages.
+    """
+    if isinstance(rulesets, str) or isinstance(plugins, str):
+        raise TypeError("rulesets and plugins are lists")
+    if units not in (None, "us", "si"):
+        raise ValueError('units is "us" or "si"')
+    registry = get_registry([os.fspath(plugin) for plugin in plugins])
+    return load_design(os.fspath(path), registry, [os.fspath(ruleset) for ruleset in rulesets], units)
+
+
+def check(
+    design: Design | FilePath,
+    *,
+    as_of: datetime.date | None = None,
+    fail_on: Literal["error", "warning"] = "error",
+    variances: bool = True,
+) -> DesignReport:
+    """Check a design against its rules. Raises PipecheckError for bad input, no solution or a failed plugin.
+
+    `as_of` is the day on which variances are judged, by default today.
+    """
+    if fail_on not in ("error", "warning"):
+        raise ValueError('fail_on is "error" or "warning"')
+    return check_design(_loaded(design), as_of or datetime.date.today(), fail_on, variances)
+
+
+def solve(design: Design | FilePath) -> Solution:
+    """The hydraulic results of every case. Raises PipecheckError as `check` does."""
+    return solve_design(_loaded(design))
+
+
+def _loaded(design: Design | FilePath) -> Design:
+    return design if isinstance(design, Design) else load(design)

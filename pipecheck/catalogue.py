@@ -1,0 +1,134 @@
+"""What plugins give the hydraulics: loss methods, fluids, materials, fittings and services. All numbers are SI."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Literal
+
+from pipecheck.arrays import Floats
+from pipecheck.units.sizes import Size, read_size
+
+if TYPE_CHECKING:
+    from pipecheck.hydraulics.network import Pipes
+
+
+@dataclass(frozen=True)
+class Part:
+    """Anything that a plugin provides. pipecheck fills in `plugin`, to name it if it fails."""
+
+    id: str
+    plugin: str = field(default="", kw_only=True)
+
+
+@dataclass(frozen=True, kw_only=True)
+class LossMethod(Part):
+    """Friction in straight pipe.
+
+    `friction(flow, pipes)` gets one flow above zero for each pipe. It returns the loss in Pa/m, which must rise
+    with flow, and its derivative by flow. The last three fields say where the method holds.
+    """
+
+    title: str
+    friction: Callable[[Floats, "Pipes"], tuple[Floats, Floats]]
+    needs: Literal["roughness", "c"] | None = None
+    water_only: bool = False
+    min_reynolds: float = 0.0
+    temperature_range: tuple[float, float] | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class FluidProperties:
+    density: float
+    viscosity: float
+    """Dynamic."""
+    vapor_pressure: float | None = None
+    """Absolute."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Fluid(Part):
+    """`properties(temperature, concentration)` raises ValueError, with the range, for a state it does not cover."""
+
+    title: str
+    properties: Callable[[float, float], FluidProperties]
+    mixture: bool = False
+    """It needs a concentration."""
+    water_based: bool = False
+    phase: Literal["liquid", "gas"] = "liquid"
+
+
+@dataclass(frozen=True, slots=True)
+class PipeSize:
+    name: str
+    bore: float
+    counts_as: str | None = None
+    """For tube named by its outside diameter: the inch size that rules take it for."""
+    cost: float | None = None
+    """Per metre."""
+
+    @property
+    def nominal(self) -> float:
+        return read_size(self.counts_as or self.name).nominal
+
+    def is_named(self, size: Size) -> bool:
+        own = read_size(self.name)
+        return size == own or (self.counts_as is None and size.inches is not None and size.inches == own.inches)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Material(Part):
+    title: str
+    roughness: float | None = None
+    c: float | None = None
+    ages: bool | None = None
+    """None where nobody has said."""
+    sizes: tuple[PipeSize, ...] = ()
+    source: str = ""
+    """Where the bores come from, and how far they were checked."""
+    caveat: str = ""
+    """Listed as an assumption wherever one of its sizes is used."""
+
+
+Fitting = Callable[[Floats], tuple[Floats | float, Floats | float]]
+"""From the bores of the pipes that have it: the length that one fitting adds, and the K that it adds."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class FittingMethod(Part):
+    title: str
+    fittings: Mapping[str, Fitting] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Service(Part):
+    """What a system carries, and the defaults that follow."""
+
+    fluid: str = "water"
+    method: str = "darcy-weisbach"
+    fitting_method: str = "equivalent-length"
+    fire: bool = False
+    closed: bool = False
+    """Its water is sealed in and treated."""
+    gas: bool = False
+
+
+class Role(Part):
+    """A value of a pipe's `role`."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class EquipmentType(Part):
+    prevents_backflow: bool = False
+    """Spring-loaded checks: flow goes one way, and the loss is never less than stated."""
+
+
+@dataclass(frozen=True)
+class Catalogue:
+    """Everything of the kinds above that is installed, by id."""
+
+    loss_methods: Mapping[str, LossMethod]
+    fluids: Mapping[str, Fluid]
+    materials: Mapping[str, Material]
+    fitting_methods: Mapping[str, FittingMethod]
+    services: Mapping[str, Service]
+    roles: Mapping[str, Role]
+    equipment_types: Mapping[str, EquipmentType]

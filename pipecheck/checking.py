@@ -1,0 +1,218 @@
+"""From a design to its report: solve, evaluate each rule, apply the variances, and say what was left unchecked."""
+
+import datetime
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+
+from pipecheck.design.messages import as_typed
+from pipecheck.design.positions import KeyPath
+from pipecheck.errors import some
+from pipecheck.loading import Design, System
+from pipecheck.report.findings import Wording, element_path, plain_finding
+from pipecheck.report.model import (
+    Assumption,
+    DesignReport,
+    Finding,
+    Relaxation,
+    RulesetRecord,
+    RuleSummary,
+    Status,
+    VarianceRecord,
+)
+from pipecheck.rules.evaluate import Failure, Outcome, SolvedSystem, evaluate
+from pipecheck.rules.library import ALWAYS_ON
+from pipecheck.rules.models import SEVERITIES, Severity
+from pipecheck.rules.rule import ENGINE_CHECK, Rule
+from pipecheck.rules.variances import Ruling, Variance, overall, refusal, rule_on
+from pipecheck.solving import assumptions_of, solve_systems
+
+_STATUS_ORDER = ("violation", "variance", "not-evaluated")
+
+
+def check_design(design: Design, as_of: datetime.date, fail_on: Severity, use_variances: bool) -> DesignReport:
+    return _Checker(design, as_of, design.variances if use_variances else ()).report(fail_on)
+
+
+class _Checker:
+    def __init__(self, design: Design, as_of: datetime.date, variances: Sequence[Variance]) -> None:
+        self._design, self._as_of, self._variances = design, as_of, variances
+        self._findings: list[Finding] = []
+        self._assumptions: list[Assumption] = []
+        self._outcomes: dict[str, list[Outcome]] = defaultdict(list)
+        self._relaxations: dict[object, Relaxation] = {}
+        self._applied_rulesets = {ALWAYS_ON}
+        self._rulings: dict[str, dict[str, Ruling]] = defaultdict(dict)
+        """By variance, then by element."""
+        self._naming: dict[tuple[str, str, str], list[Variance]] = defaultdict(list)
+        for variance in variances:
+            for element in variance.keys.elements:
+                self._naming[variance.system, variance.keys.rule, element].append(variance)
+
+    def report(self, fail_on: Severity) -> DesignReport:
+        design = self._design
+        for system, solved in zip(design.systems, solve_systems(design), strict=True):
+            self._check_system(system, solved)
+        self._note_unused_input()
+        records = tuple(map(self._record, self._variances))
+        if len(self._variances) < len(design.variances):
+            self._assumptions.append(Assumption(None, "The design's variances were switched off for this run."))
+        rulesets = dict.fromkeys(ruleset for system in design.systems for ruleset in system.rulebook.rulesets)
+        self._findings.sort(key=lambda f: (_STATUS_ORDER.index(f.status), -SEVERITIES.index(f.severity)))
+        return DesignReport(
+            path=design.source.path,
+            sha256=design.source.sha256,
+            project={key: text for key, text in design.project if text and key not in ("units", "rulesets")},
+            units=design.units,
+            fail_on=fail_on,
+            cases={system.network.id: tuple(system.cases) for system in design.systems},
+            rulesets=tuple(
+                RulesetRecord(
+                    id=r.id,
+                    title=r.head.title,
+                    version=r.head.version,
+                    basis=r.basis,
+                    sha256=r.source.sha256,
+                    local=not r.plugin,
+                )
+                for r in rulesets
+            ),
+            rules=tuple(map(_summary, self._outcomes.values())),
+            findings=tuple(self._findings),
+            variances=records,
+            relaxations=tuple(self._relaxations.values()),
+            assumptions=tuple(self._assumptions),
+        )
+
+    def _check_system(self, system: System, solved: SolvedSystem) -> None:
+        design, name = self._design, system.network.id
+        wording = Wording(design.source, system.place, system.network, design.units)
+        self._assumptions += assumptions_of(system, solved)
+        self._applied_rulesets.update(ruleset for case in system.cases.values() for ruleset in case.added_by)
+        outcomes = {
+            rule.id: Outcome(rule) if rule.keys.check == ENGINE_CHECK else evaluate(rule, solved)
+            for rule in system.rulebook.rules.values()
+            if rule.keys.enabled
+        }
+        for outcome in outcomes.values():
+            rule = outcome.rule
+            self._outcomes[rule.id].append(outcome)
+            self._assumptions += [Assumption(name, text) for text in outcome.assumptions]
+            self._findings += [wording.gap(rule, gap) for gap in outcome.gaps]
+            self._findings += [wording.failure(rule, f, self._covering(system, rule, f)) for f in outcome.failures]
+            if outcome.checked or outcome.gaps:
+                self._applied_rulesets.update(rule.rulesets)
+        # A real rule that could not be evaluated already makes the verdict incomplete, and says why.
+        real = [outcome for outcome in outcomes.values() if not outcome.rule.keys.auxiliary]
+        if not any(outcome.checked or (outcome.gaps and outcome.rule.keys.severity == "error") for outcome in real):
+            message = f"system {name}: no ruleset or limit checked anything. Add a ruleset that applies, or limits"
+            at = element_path(system.place, "system", 0)
+            self._remark("nothing-checked", "not-evaluated", name, "system", name, message, at)
+        self._note_relaxations(system, solved, outcomes)
+
+    def _covering(self, system: System, rule: Rule, failure: Failure) -> str | None:
+        element, covering = system.network.ids(failure.kind)[failure.row], None
+        for variance in self._naming.get((system.network.id, rule.id, element), ()):
+            ruling = rule_on(variance, rule, failure, self._as_of, self._design.units)
+            if ruling.state == "exceeded":
+                ruling = ruling._replace(detail=f"at {element}, {ruling.detail}")
+            rulings = self._rulings[variance.keys.id]
+            rulings[element] = overall([ruling, rulings.get(element, ruling)])
+            covering = covering or (variance.keys.id if ruling.state == "applied" else None)
+        return covering
+
+    def _note_relaxations(self, system: System, solved: SolvedSystem, outcomes: dict[str, Outcome]) -> None:
+        for amended in system.rulebook.weakened:
+            before = evaluate(amended.before, solved) if amended.before else None
+            waives = bool(before) and any(change.hides for change in amended.changes)
+            if before and waives:
+                now = outcomes.get(amended.id)
+                kept = now and SEVERITIES.index(now.rule.keys.severity) >= SEVERITIES.index(before.rule.keys.severity)
+                waives = bool(set(_troubled(before)) - set(_troubled(now) if now and kept else ()))
+            key = (amended.id, amended.rulesets)
+            earlier = self._relaxations.get(key)
+            self._relaxations[key] = Relaxation(
+                rule=amended.id,
+                rulesets=amended.rulesets,
+                changes=tuple(change.text for change in amended.changes),
+                would_fail=(len(before.failures) if before else 0) + (earlier.would_fail if earlier else 0),
+                waives=waives or bool(earlier and earlier.waives),
+            )
+            self._applied_rulesets.update(amended.rulesets)
+
+    def _note_unused_input(self) -> None:
+        for ruleset, path in self._design.selections.items():
+            if not self._applied_rulesets.intersection(each.id for each in (*ruleset.ancestors, ruleset)):
+                message = f"ruleset {ruleset.id} applies to nothing in this design"
+                self._remark("unused-ruleset", "violation", None, "ruleset", ruleset.id, message, path)
+        for path in self._design.idle_settings:
+            message = f"the settings under {path[-1]} have no effect, since their ruleset is not selected"
+            self._remark("unused-settings", "violation", None, "settings", str(path[-1]), message, path)
+
+    def _remark(
+        self, name: str, status: Status, system: str | None, kind: str, element: str, message: str, path: KeyPath
+    ) -> None:
+        """A finding of one of the engine's own rules."""
+        outcome = self._outcomes[f"{ALWAYS_ON}/{name}"][0]
+        at = self._design.source.locate(path)
+        self._findings.append(plain_finding(outcome.rule, status, system, kind, (element,), message, at))
+
+    def _record(self, variance: Variance) -> VarianceRecord:
+        keys, path = variance.keys, ("variances", variance.row)
+        rules = next(system.rulebook.rules for system in self._design.systems if system.network.id == variance.system)
+        rule, rulings = rules.get(keys.rule), self._rulings[keys.id]
+        idle = [element for element in keys.elements if element not in rulings]
+        ruling = (rule and refusal(rule)) or overall(
+            [*rulings.values(), Ruling("unused", self._why_idle(variance, rule))]
+        )
+        if idle and ruling.state != "refused":
+            message = f"variance {keys.id} is not needed for {some(idle)}: {self._why_idle(variance, rule)}"
+            self._remark("unused-variance", "violation", variance.system, "variance", keys.id, message, path)
+        return VarianceRecord(
+            id=keys.id,
+            state=ruling.state,
+            detail=ruling.detail,
+            rule=keys.rule,
+            system=variance.system,
+            elements=tuple(keys.elements),
+            accepted=None if keys.accepted is None else as_typed(keys.accepted).strip('"'),
+            cases=None if keys.cases is None else tuple(keys.cases),
+            reason=keys.reason,
+            approved_by=keys.approved_by,
+            approved_on=keys.approved_on,
+            authority=keys.authority,
+            expires=keys.expires,
+            reference=keys.reference,
+            location=self._design.source.locate(path),
+        )
+
+    def _why_idle(self, variance: Variance, rule: Rule | None) -> str:
+        if rule is None or not rule.keys.enabled:
+            return f"{variance.keys.rule} is not in force in system {variance.system}"
+        for finding in self._findings:
+            about_it = (finding.status, finding.rule, finding.system) == ("not-evaluated", rule.id, variance.system)
+            if about_it and not set(finding.elements).isdisjoint(variance.keys.elements):
+                return f"{rule.id} could not be evaluated there, and a variance covers only a failure"
+        return f"{rule.id} does not fail there"
+
+
+def _troubled(outcome: Outcome) -> Iterator[tuple[str, int]]:
+    """The elements that did not pass."""
+    yield from ((failure.kind, failure.row) for failure in outcome.failures)
+    yield from ((gap.kind, row) for gap in outcome.gaps for row in gap.rows)
+
+
+def _summary(outcomes: Sequence[Outcome]) -> RuleSummary:
+    rule, margin = outcomes[0].rule, min(outcome.margin for outcome in outcomes)
+    return RuleSummary(
+        id=rule.id,
+        title=rule.title,
+        severity=rule.keys.severity,
+        basis=rule.basis,
+        citation=rule.citation,
+        verified=rule.keys.verified,
+        checked=sum(outcome.checked for outcome in outcomes),
+        failed=sum(len(outcome.failures) for outcome in outcomes),
+        not_evaluated=sum(len({(gap.kind, row) for gap in o.gaps for row in gap.rows}) for o in outcomes),
+        margin=float(margin) + 0.0 if math.isfinite(margin) else None,
+    )

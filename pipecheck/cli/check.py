@@ -1,0 +1,118 @@
+"""`pipecheck check` and `pipecheck solve`."""
+
+import datetime
+import hashlib
+import sys
+from argparse import Namespace
+from collections.abc import Mapping
+from contextlib import redirect_stdout, suppress
+from dataclasses import replace
+from pathlib import Path
+
+from pipecheck import api
+from pipecheck.cli.console import emit, problems_of, style_for
+from pipecheck.cli.discovery import find_designs
+from pipecheck.design.files import write_whole
+from pipecheck.design.source import read_bytes
+from pipecheck.errors import PipecheckError, blaming, suggest
+from pipecheck.loading import Design
+from pipecheck.registry import OWN_FORMATS, get_registry
+from pipecheck.report.json import render_solutions
+from pipecheck.report.model import EXIT_CODES, DesignReport, Format, Report, Solution, Style
+from pipecheck.report.text import render_verdicts
+
+
+def _load(path: str, arguments: Namespace) -> Design:
+    return api.load(path, rulesets=arguments.ruleset, plugins=arguments.plugin, units=arguments.units)
+
+
+def run_check(arguments: Namespace) -> int:
+    as_of = arguments.as_of or datetime.date.today()
+    formats, versions = dict(OWN_FORMATS), {}
+    # What a plugin prints must not spoil the report.
+    with redirect_stdout(sys.stderr):
+        try:
+            registry = get_registry(arguments.plugin)
+        except PipecheckError as error:
+            designs = [DesignReport(path=arguments.paths[0], errors=problems_of(error, debug=arguments.debug))]
+            arguments.format = arguments.format if arguments.format in formats else None
+            targets = _targets(arguments, formats)
+        else:
+            formats, versions = registry.of(Format), registry.versions
+            targets = _targets(arguments, formats)
+            designs = [_check(found, arguments, as_of) for found in find_designs(arguments.paths)]
+    report = Report(as_of, tuple(designs), versions)
+    for path, form in targets:
+        style = Style(complete=True, width=120) if path else style_for(sys.stdout, complete=arguments.all)
+        with blaming(form.plugin or "pipecheck", f"to write {form.id}"):
+            content = form.render(report, style)
+        if path:
+            write_whole(path, content.encode("utf-8", "backslashreplace") if isinstance(content, str) else content)
+        else:
+            emit(content)
+    if arguments.output:
+        emit(render_verdicts(report, style_for(sys.stdout)))
+    return report.exit_code
+
+
+def _check(found: str | PipecheckError, arguments: Namespace, as_of: datetime.date) -> DesignReport:
+    if isinstance(found, PipecheckError):
+        return DesignReport(path=", ".join(arguments.paths), errors=found.problems)
+    try:
+        design = _load(found, arguments)
+        return api.check(design, as_of=as_of, fail_on=arguments.fail_on, variances=not arguments.no_variances)
+    except Exception as error:
+        report = DesignReport(path=found, errors=problems_of(error, debug=arguments.debug))
+    with suppress(PipecheckError):
+        report = replace(report, sha256=hashlib.sha256(read_bytes(found)).hexdigest())
+    return report
+
+
+def _targets(arguments: Namespace, formats: Mapping[str, Format]) -> list[tuple[str | None, Format]]:
+    """Each file to write and its format; None for standard output."""
+    chosen = arguments.format
+    if chosen and chosen not in formats:
+        raise PipecheckError(f"--format {chosen} is not a known format. {suggest(chosen, formats)}")
+    by_extension = {extension: form for form in formats.values() for extension in form.extensions}
+    inputs = [Path(each).resolve() for each in (*arguments.paths, *arguments.plugin)]
+    targets: list[tuple[str | None, Format]] = []
+    for path in arguments.output:
+        target = Path(path).resolve()
+        if target.suffix.lower() == ".toml" or target in inputs:
+            raise PipecheckError(f"--output {path} could overwrite a design or a ruleset. Choose another name.")
+        form = formats[chosen] if chosen and len(arguments.output) == 1 else by_extension.get(Path(path).suffix.lower())
+        if form is None:
+            raise PipecheckError(f"--output {path} has no known extension. Use one of: {', '.join(by_extension)}.")
+        targets.append((path, form))
+    return targets or [(None, formats[chosen or "text"])]
+
+
+def run_solve(arguments: Namespace) -> int:
+    from pipecheck.report.solution_text import render_solution
+
+    try:
+        with redirect_stdout(sys.stderr):
+            solution = _only_cases(api.solve(_load(arguments.path, arguments)), arguments.case)
+    except Exception as error:
+        solution = Solution(path=arguments.path, errors=problems_of(error, debug=arguments.debug))
+    if arguments.format == "json":
+        emit(render_solutions([solution]))
+    else:
+        emit(render_solution(solution, style_for(sys.stdout, complete=arguments.all)))
+    return EXIT_CODES["invalid"] if solution.errors else 0
+
+
+def _only_cases(solution: Solution, wanted: list[str]) -> Solution:
+    known = dict.fromkeys(case for system in solution.systems.values() for case in (*system.cases, *system.unsolved))
+    for case in wanted:
+        if case not in known:
+            raise PipecheckError(f"--case {case} is not a case of this design. {suggest(case, known)}")
+    systems = {
+        name: replace(
+            system,
+            cases={case: arrays for case, arrays in system.cases.items() if case in (wanted or known)},
+            unsolved={case: why for case, why in system.unsolved.items() if case in (wanted or known)},
+        )
+        for name, system in solution.systems.items()
+    }
+    return replace(solution, systems=systems)

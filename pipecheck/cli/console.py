@@ -1,0 +1,58 @@
+"""Standard output and standard error, whatever is on the other end."""
+
+import os
+import shutil
+import sys
+from collections.abc import Sequence
+from typing import TextIO
+
+from pipecheck.errors import PipecheckError, Problem
+from pipecheck.report.model import Style
+from pipecheck.report.terminal import Page
+
+_WIDEST = 120
+
+
+def style_for(stream: TextIO, *, complete: bool = False) -> Style:
+    is_terminal = stream.isatty()
+    wanted = bool(os.environ.get("FORCE_COLOR")) or (is_terminal and os.environ.get("TERM") != "dumb")
+    width = min(shutil.get_terminal_size().columns, _WIDEST) if is_terminal else _WIDEST
+    return Style(color=wanted and not os.environ.get("NO_COLOR"), complete=complete, width=width)
+
+
+def emit(content: str | bytes, stream: TextIO | None = None) -> None:
+    stream = stream or sys.stdout
+    try:
+        if isinstance(content, bytes):
+            stream.buffer.write(content)
+        else:
+            encoding = stream.encoding or "utf-8"
+            stream.write(content.encode(encoding, "backslashreplace").decode(encoding))
+        stream.flush()
+    except OSError as error:
+        # Or Python would try again at exit, and print the failure.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+        # A reader that has seen enough, such as `head`, does not change the verdict.
+        if not isinstance(error, BrokenPipeError):
+            raise PipecheckError(f"cannot write the output: {error.strerror}.") from None
+
+
+def new_page() -> Page:
+    return Page(style_for(sys.stdout))
+
+
+def complain(problems: Sequence[Problem]) -> None:
+    page = Page(style_for(sys.stderr))
+    page.errors(problems)
+    emit(str(page), sys.stderr)
+
+
+def problems_of(error: Exception, *, debug: bool) -> tuple[Problem, ...]:
+    if debug:
+        import traceback
+
+        traceback.print_exception(error)
+    if isinstance(error, PipecheckError):
+        return error.problems
+    fault = f"{type(error).__name__}: {error}"
+    return (Problem(f"pipecheck itself failed ({fault}). Please report this, with the output of --debug."),)

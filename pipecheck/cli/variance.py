@@ -1,0 +1,69 @@
+"""`pipecheck variance`: appends a pending variance for a present finding."""
+
+from argparse import Namespace
+from itertools import count
+
+from pipecheck import api
+from pipecheck.cli.console import emit, new_page
+from pipecheck.design.edit import append_table
+from pipecheck.design.files import write_whole
+from pipecheck.design.source import read_bytes
+from pipecheck.errors import PipecheckError, some, suggest
+from pipecheck.report.model import DesignReport, Finding
+from pipecheck.rules.variances import PLACEHOLDER, refusal
+from pipecheck.units.display import show_rounded_out
+
+
+def run_variance(arguments: Namespace) -> int:
+    content = read_bytes(arguments.path)
+    design = api.load(arguments.path, rulesets=arguments.ruleset, plugins=arguments.plugin)
+    report = api.check(design, as_of=arguments.as_of)
+    finding = _find(report, arguments)
+    rule = next(s.rulebook.rules[finding.rule] for s in design.systems if finding.system in (s.network.id, None))
+    if refused := refusal(rule):
+        raise PipecheckError(f"{refused.detail}. {rule.keys.advice}".strip())
+    for old in report.variances:
+        if (old.rule, old.system) == (finding.rule, finding.system) and finding.element in old.elements:
+            raise PipecheckError(f"variance {old.id} ({old.location}) already names this finding, and is {old.state}.")
+
+    taken = {old.id for old in report.variances}
+    keys: dict[str, object] = {
+        "id": next(name for number in count(len(taken) + 1) if (name := f"V-{number}") not in taken),
+        "rule": finding.rule,
+        "system": finding.system,
+        "elements": [finding.element],
+    }
+    if finding.dimension and finding.value is not None:
+        accepted = show_rounded_out(finding.value, finding.dimension, report.units, up=finding.bound == "max")
+        keys["accepted"] = float(accepted) if finding.dimension == "number" else accepted
+    reason = (arguments.reason or "").strip()
+    keys["reason"] = reason or f"{PLACEHOLDER}: say why this is acceptable."
+    lacking = {"approved_by": '""', "approved_on": "YYYY-MM-DD"} | ({"authority": '""'} if rule.basis == "law" else {})
+    comments = ["Pending until these are filled in:", *(f"{key} = {blank}" for key, blank in lacking.items())]
+    write_whole(arguments.path, append_table(content, "variances", keys, comments))
+
+    page = new_page()
+    needed = ", ".join([*([] if reason else ["reason"]), *lacking])
+    page.line(f"Added {keys['id']} to {arguments.path}. It is pending, and covers nothing until you fill in: {needed}.")
+    emit(str(page))
+    return 0
+
+
+def _find(report: DesignReport, arguments: Namespace) -> Finding:
+    rule, element, system = arguments.rule, arguments.element, arguments.system
+    if rule not in (known := [each.id for each in report.rules]):
+        raise PipecheckError(f"{rule} is not a rule of this design. {suggest(rule, known)}")
+    if system and system not in report.cases:
+        raise PipecheckError(f"{system} is not a system of this design. {suggest(system, report.cases)}")
+    failed = [
+        f for f in report.findings if f.rule == rule and f.status != "not-evaluated" and system in (None, f.system)
+    ]
+    matches = [finding for finding in failed if finding.element == element]
+    if not matches:
+        others = f"It fails at {some([finding.element for finding in failed])}." if failed else "It fails nowhere."
+        raise PipecheckError(f"{rule} does not fail at {element}, so there is nothing to vary. {others}")
+    if len(systems := dict.fromkeys(str(finding.system) for finding in matches)) > 1:
+        raise PipecheckError(
+            f"{rule} fails at {element} in several systems. Add --system with one of: {', '.join(systems)}."
+        )
+    return matches[0]

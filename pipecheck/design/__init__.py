@@ -1,0 +1,1 @@
+"""The design file: its bytes, its keys, where each stands, and edits to it."""

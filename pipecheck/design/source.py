@@ -1,0 +1,143 @@
+"""The one place where a TOML file's bytes become text and data."""
+
+import codecs
+import hashlib
+import re
+import stat
+from bisect import bisect_right
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import tomli
+
+from pipecheck.design.positions import KeyPath, Positions
+from pipecheck.errors import Location, PipecheckError, Problem
+
+FORMAT = 1
+_LARGEST_FILE = 256 * 2**20
+_EXCERPT_LENGTH = 160
+# UTF-32 first: its little-endian mark starts with that of UTF-16.
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32-le",
+    codecs.BOM_UTF32_BE: "utf-32-be",
+    codecs.BOM_UTF8: "utf-8",
+    codecs.BOM_UTF16_LE: "utf-16-le",
+    codecs.BOM_UTF16_BE: "utf-16-be",
+}
+
+
+def read_bytes(path: str) -> bytes:
+    file = Path(path)
+    try:
+        status = file.stat()
+        if not stat.S_ISREG(status.st_mode):
+            fault = "it is not a regular file. Name a TOML file."
+        elif status.st_size > _LARGEST_FILE:
+            fault = f"it is larger than {_LARGEST_FILE >> 20} MiB. Split it."
+        else:
+            return file.read_bytes()
+    except FileNotFoundError:
+        fault = "there is no such file. Check the path."
+    except (OSError, ValueError) as error:
+        fault = f"{getattr(error, 'strerror', error)}."
+    raise PipecheckError([Problem(f"cannot read {path}: {fault}", Location(path), "unreadable")])
+
+
+def detect_encoding(content: bytes) -> tuple[bytes, str]:
+    """The byte-order mark, and the encoding of what follows it."""
+    for mark, encoding in _MARKS.items():
+        if content.startswith(mark):
+            return mark, encoding
+    if b"\0" in content[:2]:
+        return b"", "utf-16-be" if content[0] == 0 else "utf-16-le"
+    try:
+        content.decode("utf-8")
+    except UnicodeDecodeError:
+        return b"", "cp1252"
+    return b"", "utf-8"
+
+
+class Source:
+    """A file's text, with LF line ends."""
+
+    def __init__(self, path: str, content: bytes) -> None:
+        self.path = path
+        self.sha256 = hashlib.sha256(content).hexdigest()
+        mark, encoding = detect_encoding(content)
+        try:
+            text = content[len(mark) :].decode(encoding)
+        except UnicodeDecodeError as error:
+            line = content[len(mark) :][: error.start].decode(encoding, "replace").count("\n") + 1
+            message = "this is not text in UTF-8, UTF-16 or Windows-1252. Save the file as UTF-8."
+            raise PipecheckError([Problem(message, Location(path, line))]) from None
+        self.text = re.sub(r"\r+\n?", "\n", text) if "\r" in text else text
+        self.text = self.text.lstrip("\ufeff").rstrip("\x1a")
+
+    def parse(self) -> dict[str, Any]:
+        """The TOML data, once it is known to be of a format that this version reads."""
+        try:
+            data = tomli.loads(self.text)
+        except tomli.TOMLDecodeError as error:
+            location = self._at(min(error.pos, len(self.text.rstrip())))
+            message = f"this is not valid TOML: {error.msg}. {_syntax_fix(error.msg, location.excerpt)}"
+            raise PipecheckError([Problem(message, location)]) from None
+        except (RecursionError, ValueError):
+            message = "the file nests too deeply, or holds a number too long to read. Simplify it."
+            raise PipecheckError([Problem(message, Location(self.path))]) from None
+        version = data.get("format")
+        if type(version) is int and version > FORMAT:
+            message = f"format = {version} is newer than this pipecheck reads (format {FORMAT}). Upgrade pipecheck."
+            raise PipecheckError([Problem(message, self.locate(("format",)))])
+        return data
+
+    def locate(self, path: KeyPath) -> Location:
+        return self._at(self._positions.offset(path))
+
+    @cached_property
+    def _positions(self) -> Positions:
+        return Positions(self.text)
+
+    @cached_property
+    def _line_starts(self) -> list[int]:
+        return [0, *(match.end() for match in re.finditer("\n", self.text)), len(self.text) + 1]
+
+    def _at(self, offset: int) -> Location:
+        line = bisect_right(self._line_starts, offset)
+        start, end = self._line_starts[line - 1], self._line_starts[line] - 1
+        first = start if offset - start < _EXCERPT_LENGTH * 3 // 4 else offset - _EXCERPT_LENGTH // 2
+        last = min(end, first + _EXCERPT_LENGTH)
+        excerpt = "..." * (first > start) + self.text[first:last].strip() + "..." * (last < end)
+        return Location(self.path, line, offset - start + 1, excerpt)
+
+
+def _syntax_fix(fault: str, line: str) -> str:
+    if re.search("[=,\\[] *[“”‘’]", line):
+        return 'Replace the curly quotes around the text with straight ones (").'
+    if re.search(r'\d""', line):
+        return 'An inch mark ends the text early: write "2 in", or use single quotes, \'2"\'.'
+    if "\xa0" in line:
+        return "Replace the no-break space outside the quotes with a plain space."
+    if fault.startswith(("Cannot overwrite", "Cannot declare", "Duplicate", "Cannot mutate")):
+        return "A key or table may be given once only: remove or merge the repeat."
+    if fault.startswith("Unclosed"):
+        return "Put quantities in quotes, and look for a missing comma or bracket here or on the line before."
+    return 'Put text and quantities in quotes, as in length = "75 ft", and check commas and brackets.'
+
+
+class Problems:
+    """Collects one file's problems, so that all are reported at once."""
+
+    def __init__(self, source: Source, found: list[Problem]) -> None:
+        self.source = source
+        self.found = found
+
+    def add(self, path: KeyPath, message: str, cause: str = "") -> None:
+        self.found.append(Problem(message, self.source.locate(path), cause))
+
+    def named_tables(self, key: str, raw: object) -> list[tuple[str, object]]:
+        """The `[key.<name>]` tables at the top level."""
+        if isinstance(raw, dict):
+            return list(raw.items())
+        self.add((key,), f"{key} is not a table of tables. Write [{key}.<id>] above each one.")
+        return []

@@ -1,0 +1,209 @@
+"""Validates rows a column at a time against a pydantic model.
+
+No object is made per row, a repeated text is read once, and a bad value spoils only its own cell, so later
+checks still run and every error is found in one pass.
+"""
+
+from collections import Counter
+from collections.abc import Callable, Collection, Iterable, Mapping
+from functools import cache
+from typing import Any, Generic, TypeVar
+
+import numpy as np
+from pydantic import TypeAdapter, ValidationError
+from pydantic.fields import FieldInfo
+
+from pipecheck.arrays import Flags, Floats
+from pipecheck.design.messages import as_typed, explain, missing_key, unknown_key
+from pipecheck.design.positions import KeyPath
+from pipecheck.design.source import Problems
+from pipecheck.design.values import Model
+from pipecheck.errors import closest, suggest
+
+M = TypeVar("M", bound=Model)
+ExtraKeys = Callable[[str], Callable[[Any], object] | None]
+
+BY_COLUMN = object()
+"""Marks a key whose value is left raw, to be read as a table of its own."""
+
+# Finding the nearest of many ids is slow, so only the first few mistakes get a suggestion.
+_MOST_SUGGESTIONS = 10
+
+
+@cache
+def fields_of(model: type[Model]) -> dict[str, tuple[str, FieldInfo]]:
+    """By the key that users type: the attribute's name and its field."""
+    return {field.alias or name: (name, field) for name, field in model.model_fields.items()}
+
+
+@cache
+def _adapter(annotation: Any) -> TypeAdapter[list[Any]]:
+    return TypeAdapter(list[annotation])
+
+
+class Table(Generic[M]):
+    """An array of tables, or with `single` one table. `extra` finds the reader of a key that the model lacks."""
+
+    def __init__(
+        self,
+        model: type[M],
+        raw: object,
+        path: KeyPath,
+        kind: str,
+        problems: Problems,
+        *,
+        single: bool = False,
+        extra: ExtraKeys = lambda _: None,
+    ) -> None:
+        self.model, self.kind, self.problems = model, kind, problems
+        self._path, self._single = path, single
+        self._columns: dict[str, list[Any]] = {}
+        self._given: dict[str, Flags] = {}
+        self._suggestions = 0
+        self.extra_keys: list[str] = []
+        self.unread = False
+        """The value was not made of tables at all."""
+        self._rows = self._shape(raw)
+        self.size = len(self._rows)
+        fields = fields_of(model)
+        for key in dict.fromkeys(key for keys in dict.fromkeys(map(tuple, self._rows)) for key in keys):
+            if key in fields:
+                self._read_field(key, fields[key][1])
+            elif reader := extra(key):
+                self._read_extra(key, reader)
+            else:
+                self._refuse(key)
+        for key, (_, field) in fields.items():
+            if field.is_required() and not self.unread:
+                self.complain_where(~self.given(key), key, missing_key(key, field))
+        self._rows = []
+        self.ids: list[str] = [name or "" for name in self.column("id")]
+        self._require_unique_ids()
+
+    def column(self, key: str) -> list[Any]:
+        """None where the key is absent or its value was bad."""
+        return self._columns.get(key) or [None] * self.size
+
+    def given(self, key: str) -> Flags:
+        """True also for a bad value or a misspelt key, which is not then reported again as missing."""
+        return self._given[key] if key in self._given else np.zeros(self.size, dtype=bool)
+
+    def numbers(self, key: str, default: float | None = None) -> Floats:
+        values = np.array(self._columns[key], dtype=float) if key in self._columns else np.full(self.size, np.nan)
+        return values if default is None else np.where(np.isnan(values), default, values)
+
+    def flags(self, key: str) -> Flags:
+        return np.array(self.column(key), dtype=bool)
+
+    def row(self, row: int = 0) -> M:
+        """Defaults stand in for bad values, and None for bad or missing required ones."""
+        values = {}
+        for key, (name, field) in fields_of(self.model).items():
+            value = self._columns[key][row] if key in self._columns else None
+            values[name] = field.default if value is None and not field.is_required() else value
+        return self.model.model_construct(**values)
+
+    def is_bad(self, key: str, row: int = 0) -> bool:
+        return bool(self.given(key)[row]) and (key not in self._columns or self._columns[key][row] is None)
+
+    def path(self, row: int, *keys: str | int) -> KeyPath:
+        return (*self._path, *keys) if self._single else (*self._path, row, *keys)
+
+    def label(self, row: int) -> str:
+        if self._single and "id" not in fields_of(self.model):
+            return self.kind
+        name = self._rows[row].get("id") if self._rows else self.ids[row]
+        if isinstance(name, str | int) and name != "":
+            return f"{self.kind} {str(name)[:60]}"
+        return self.kind if self._single else f"{self.kind} number {row + 1}"
+
+    def complain(self, row: int, key: str | KeyPath, message: str, cause: str = "") -> None:
+        keys = (key,) if isinstance(key, str) else key
+        cause = f"{self.kind} {cause or message}"
+        self.problems.add(self.path(row, *keys), f"{self.label(row)}: {message}", cause)
+
+    def complain_where(self, mask: Flags, key: str, message: str) -> None:
+        for row in np.flatnonzero(mask).tolist():
+            self.complain(row, key, message)
+
+    def unknown(self, row: int, key: str | KeyPath, value: str, what: str, choices: Collection[str]) -> None:
+        """Report a name that is none of the choices."""
+        self._suggestions += 1
+        quick = len(choices) < 100 or self._suggestions <= _MOST_SUGGESTIONS
+        hint = suggest(value, choices) if quick else "Check the spelling."
+        start = f"{key} = {as_typed(value)} is" if isinstance(key, str) else f"{key[0]} has {as_typed(value)}, which is"
+        self.complain(row, key, f"{start} not {what}. {hint}", cause=what)
+
+    def require_known(self, key: str, what: str, choices: Collection[str]) -> None:
+        for row, value in enumerate(self._columns.get(key, ())):
+            if value is not None and value not in choices:
+                self.unknown(row, key, value, what, choices)
+
+    def _shape(self, raw: object) -> list[Mapping[str, Any]]:
+        if raw is None:
+            return [{}] if self._single else []
+        rows = [raw] if self._single else raw
+        if isinstance(rows, list) and all(isinstance(row, dict) for row in rows):
+            return rows
+        self.unread = True
+        header = ".".join(key for key in self._path if isinstance(key, str))
+        if self._single:
+            fix = f"a table. Write [{header}] with its keys below."
+        else:
+            fix = f"a list of tables. Write [[{header}]] above each one, or {self._path[-1]} = [{{ id = ... }}, ...]."
+        self.problems.add(self._path, f"{self._path[-1]} = {as_typed(raw)} is not {fix}")
+        return [{}] if self._single else []
+
+    def _cells(self, key: str, counts_as: str) -> list[Any]:
+        cells = [row.get(key) for row in self._rows]
+        self._given[counts_as] = self.given(counts_as) | np.array([cell is not None for cell in cells])
+        return cells
+
+    def _read_field(self, key: str, field: FieldInfo) -> None:
+        cells = self._cells(key, key)
+        if BY_COLUMN in field.metadata:
+            self._columns[key] = cells
+            return
+        annotation = field.rebuild_annotation()
+        # Only text is pooled: 1, 1.0 and true are equal as keys of a dict.
+        pooled = set(map(type, cells)) <= {str, type(None)}
+        tokens: Iterable[Any] = cells if pooled else range(self.size)
+        distinct = {token: cell for token, cell in zip(tokens, cells, strict=True) if cell is not None}
+        try:
+            values = _adapter(annotation).validate_python(list(distinct.values()))
+        except ValidationError as failure:
+            order = list(distinct)
+            faults: dict[Any, list[tuple[KeyPath, str]]] = {}
+            for error in failure.errors(include_url=False):
+                faults.setdefault(order[int(error["loc"][0])], []).append(explain(key, annotation, error))
+            for row, token in enumerate(tokens):
+                for keys, message in faults.get(token, ()):
+                    self.complain(row, keys, message, cause=f"{key} {message.rpartition('. ')[0][-12:]}")
+            distinct = {token: cell for token, cell in distinct.items() if token not in faults}
+            values = _adapter(annotation).validate_python(list(distinct.values()))
+        self._columns[key] = list(map(dict(zip(distinct, values, strict=True)).get, tokens))
+
+    def _read_extra(self, key: str, reader: Callable[[Any], object]) -> None:
+        self.extra_keys.append(key)
+        self._columns[key] = [None] * self.size
+        for row, cell in enumerate(self._cells(key, key)):
+            try:
+                self._columns[key][row] = None if cell is None else reader(cell)
+            except ValueError as error:
+                self.complain(row, key, f"{key} = {as_typed(cell)} {error}", cause=key)
+
+    def _refuse(self, key: str) -> None:
+        known = fields_of(self.model)
+        message = unknown_key(key, known)
+        for row, cell in enumerate(self._cells(key, closest(key, known) or key)):
+            if cell is not None:
+                self.complain(row, key, message)
+
+    def _require_unique_ids(self) -> None:
+        if len(set(self.ids)) == self.size:
+            return
+        seen: Counter[str] = Counter()
+        for row, name in enumerate(self.ids):
+            seen[name] += 1
+            if name and seen[name] > 1:
+                self.complain(row, "id", f'id = "{name}" is a duplicate. Give each {self.kind} its own id.', "id")

@@ -1,0 +1,71 @@
+"""The hooks. Each returns the parts that a plugin adds; two parts of one kind may not share an id."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+
+import pluggy
+
+from pipecheck.catalogue import EquipmentType, FittingMethod, Fluid, LossMethod, Material, Part, Role, Service
+from pipecheck.hydraulics.cases import Variation
+from pipecheck.report.model import Format
+from pipecheck.rules.elements import Attribute, Check
+from pipecheck.rules.library import RulesetFile
+
+hookspec = pluggy.HookspecMarker("pipecheck")
+hookimpl = pluggy.HookimplMarker("pipecheck")
+
+
+@dataclass(frozen=True)
+class Template(Part):
+    """A design that `pipecheck init` can copy."""
+
+    path: Path
+
+
+@hookspec
+def pipecheck_loss_methods() -> Iterable[LossMethod]:
+    """Ways to compute pipe friction, for a system's `method`."""
+    return ()
+
+
+@hookspec
+def pipecheck_fluids() -> Iterable[Fluid]:
+    """Fluids, for a system's `fluid`."""
+    return ()
+
+
+@hookspec
+def pipecheck_catalogue() -> Iterable[Material | FittingMethod | Service | Role | EquipmentType]:
+    """Materials, fitting methods, services, pipe roles and types of equipment."""
+    return ()
+
+
+@hookspec
+def pipecheck_rulesets() -> Iterable[RulesetFile]:
+    """TOML rulesets that a design can select by id."""
+    return ()
+
+
+@hookspec
+def pipecheck_checks() -> Iterable[Check | Attribute]:
+    """Python checks that a rule names with `check`, and attributes that a TOML rule can compare."""
+    return ()
+
+
+@hookspec
+def pipecheck_cases() -> Iterable[Variation]:
+    """Changes to a system, each solved and checked as further cases."""
+    return ()
+
+
+@hookspec
+def pipecheck_formats() -> Iterable[Format]:
+    """Report formats, for `--format` and `--output`."""
+    return ()
+
+
+@hookspec
+def pipecheck_templates() -> Iterable[Template]:
+    """Designs for `pipecheck init`."""
+    return ()

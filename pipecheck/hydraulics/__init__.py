@@ -1,0 +1,1 @@
+"""A system as numpy columns, its cases, and the solver."""

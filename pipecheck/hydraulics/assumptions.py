@@ -1,0 +1,76 @@
+"""Says which defaults took effect in a system."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from pipecheck.arrays import Flags
+from pipecheck.catalogue import Material
+from pipecheck.design import models
+from pipecheck.design.tables import Table
+from pipecheck.errors import named
+from pipecheck.hydraulics.build import Tables
+from pipecheck.hydraulics.network import Network
+from pipecheck.units.display import show
+from pipecheck.units.table import UnitSystem
+
+
+def defaults_used(head: Table[models.System], tables: Tables, network: Network, units: UnitSystem) -> Iterator[str]:
+    fluid = network.properties
+    defaults = " and ".join(key for key in ("fluid", "temperature") if not head.given(key))
+    yield (
+        f"The fluid is {network.fluid.title} at {show(network.temperature, 'temperature', units)}"
+        f"{f' (default {defaults})' if defaults else ''}: "
+        f"{show(fluid.density, 'density', units, digits=4)}, {show(fluid.viscosity, 'viscosity', units)}."
+    )
+    if not head.given("method"):
+        yield f"Friction is by {network.method.title} (default method)."
+    if tables["pipe"].given("fittings").any() and not head.given("fitting_method"):
+        yield f"Fittings are counted by {network.service.fitting_method} (default fitting_method)."
+    yield from _material_defaults(head, tables["pipe"], network, units)
+    if not network.is_line_list and not tables["node"].given("elevation").any():
+        yield "No node has an elevation, so all are taken to be level, at zero."
+    if network.pumps and not head.given("atmospheric_pressure"):
+        yield f"The site is at sea level, {show(network.atmosphere, 'absolute-pressure', units)}."
+    valves, pumps, supplies = tables["valve"], tables["pump"], tables["supply"]
+    lacking: list[tuple[str, Flags, str]] = [
+        (
+            "supply",
+            supplies.given("pressure") & ~supplies.given("highest_pressure"),
+            "no highest_pressure, so the static case uses pressure",
+        ),
+        ("node", network.nodes.demand < 0, "the negative demand is an inflow"),
+        ("pump", ~pumps.given("efficiency"), "no efficiency, so the power shown is what the fluid receives"),
+        ("pump", ~pumps.given("npsh_required"), "no npsh_required, so cavitation was not checked"),
+        (
+            "pump",
+            pumps.given("discharge_pressure") & ~pumps.given("curve"),
+            "no curve, so the set point is taken to hold at any flow",
+        ),
+        ("valve", ~valves.given("cv") & ~valves.given("kv"), "no cv or kv, so nothing is lost when fully open"),
+        ("outlet", ~tables["outlet"].given("exponent"), "flow goes as the square root of pressure"),
+    ]
+    for kind, mask, text in lacking:
+        if mask.any():
+            yield about(network, kind, mask, text)
+
+
+def about(network: Network, kind: str, mask: Flags, text: str) -> str:
+    ids = network.ids(kind)
+    subject = named(kind, [ids[row] for row in np.flatnonzero(mask).tolist()])
+    return f"{subject[0].upper()}{subject[1:]}: {text}."
+
+
+def _material_defaults(
+    head: Table[models.System], pipes: Table[models.Pipe], network: Network, units: UnitSystem
+) -> Iterator[str]:
+    def materials_where(mask: Flags) -> Iterator[Material]:
+        used = (network.pipes.material[row] for row in np.flatnonzero(mask).tolist())
+        yield from {material.id: material for material in used if material}.values()
+
+    if (key := network.method.needs) and not head.given(key):
+        for material in materials_where(~pipes.given(key)):
+            value = getattr(material, key)
+            shown = f"C = {value:g}" if key == "c" else f"a roughness of {show(value, 'diameter', units)}"
+            yield f"New {material.id} has {shown}."
+    yield from (material.caveat for material in materials_where(~pipes.given("bore")) if material.caveat)

@@ -1,0 +1,180 @@
+"""From one system as typed to a Network. It reports every problem; with any, the result must not be solved."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from pipecheck.arrays import Indices
+from pipecheck.catalogue import Catalogue, Fluid, FluidProperties, LossMethod, Service
+from pipecheck.design import models
+from pipecheck.design.tables import Table
+from pipecheck.errors import named, some
+from pipecheck.hydraulics.build_devices import build_equipment, build_pumps, build_supplies, build_valves
+from pipecheck.hydraulics.build_fluid import STANDARD_TEMPERATURE, build_fluid
+from pipecheck.hydraulics.build_pipes import build_pipes
+from pipecheck.hydraulics.graph import components
+from pipecheck.hydraulics.network import Network, Nodes, Outlets, Terminals
+from pipecheck.units.table import ATMOSPHERE
+
+Tables = Mapping[str, Table[Any]]
+"""A system's arrays, by kind of element."""
+
+# Stand-ins for what could not be read, so that the rest of the system is still examined.
+_ANY_PROPERTIES = FluidProperties(density=1000.0, viscosity=1e-3)
+_ANY_FLUID = Fluid("", title="", properties=lambda *_: _ANY_PROPERTIES)
+_ANY_METHOD = LossMethod("", title="", friction=lambda flow, _: (flow, flow))
+
+
+def build_network(head: Table[models.System], tables: Tables, catalogue: Catalogue) -> Network:
+    system = head.row()
+    head.require_known("service", "a known service", catalogue.services)
+    head.require_known("method", "a known loss method", catalogue.loss_methods)
+    head.require_known("fitting_method", "a known fitting method", catalogue.fitting_methods)
+    service = catalogue.services.get(system.service) or Service("")
+    method = catalogue.loss_methods.get(system.method or service.method)
+    fitting_method = catalogue.fitting_methods.get(system.fitting_method or service.fitting_method)
+    for key, found in (("method", method), ("fitting_method", fitting_method)):
+        if not found and not head.given(key):
+            message = f"a {service.id} system uses the {key} {getattr(service, key)}, which is not installed."
+            head.complain(0, "service", f"{message} Install a plugin that has it, or give {key}.")
+    fluid, properties = build_fluid(head, service, catalogue.fluids) or (_ANY_FLUID, _ANY_PROPERTIES)
+
+    is_network = _check_shape(head, tables)
+    number_of = {name: row for row, name in enumerate(tables["node"].ids)}
+
+    def nodes_of(kind: str, key: str) -> Indices:
+        return _find_nodes(tables[kind], key, number_of, report=is_network and bool(number_of))
+
+    ends = {kind: (nodes_of(kind, "from"), nodes_of(kind, "to")) for kind in models.LINK_KINDS}
+    for kind, (start, end) in ends.items():
+        tables[kind].complain_where((start == end) & (start >= 0), "to", "from and to are the same node. Change one.")
+    supply_node, density = nodes_of("supply", "node"), properties.density
+    elevation = tables["node"].numbers("elevation", 0)
+    terminals, outlets = tables["terminal"], tables["outlet"]
+    limits = {key: value for key, value in system.limits or () if value is not None}
+    pipes = build_pipes(
+        tables["pipe"],
+        head,
+        ends["pipe"],
+        catalogue,
+        None if head.is_bad("method") else method,
+        fitting_method,
+        properties,
+    )
+    network = Network(
+        id=system.id,
+        service=service,
+        fluid=fluid,
+        properties=properties,
+        temperature=system.temperature or STANDARD_TEMPERATURE,
+        atmosphere=system.atmospheric_pressure or ATMOSPHERE,
+        method=method or _ANY_METHOD,
+        hours_per_year=system.hours_per_year,
+        variable_flow=bool(system.variable_flow),
+        limits=limits,
+        stated_limits=frozenset({*limits, *pipes.limits}),
+        nodes=_nodes(tables["node"]),
+        pipes=pipes,
+        supplies=build_supplies(tables["supply"], supply_node, np.append(elevation, 0)[supply_node], density),
+        pumps=build_pumps(tables["pump"], ends["pump"], density),
+        valves=build_valves(tables["valve"], ends["valve"], density),
+        equipment=build_equipment(tables["equipment"], ends["equipment"], density, catalogue.equipment_types),
+        terminals=Terminals(
+            terminals.ids, *ends["terminal"], terminals.flags("closed"), *map(terminals.numbers, ("flow", "loss"))
+        ),
+        outlets=Outlets(
+            outlets.ids,
+            nodes_of("outlet", "node"),
+            flow=outlets.numbers("flow"),
+            at_pressure=outlets.numbers("at_pressure"),
+            exponent=outlets.numbers("exponent", 0.5),
+            closed=np.zeros(outlets.size, dtype=bool),
+        ),
+        extras={
+            (kind, key): table.column(key)
+            for kind, table in {"system": head, **tables}.items()
+            for key in table.extra_keys
+        },
+    )
+    joined = [supply_node, *(nodes for pair in ends.values() for nodes in pair)]
+    # A mistyped node would also show as an island, and bury the real mistake.
+    if network.supplies and all((nodes >= 0).all() for nodes in joined) and not any(t.unread for t in tables.values()):
+        _check_islands(network, tables["node"])
+        return _with_pressure_limits(network, tables["supply"])
+    return network
+
+
+def _check_shape(head: Table[models.System], tables: Tables) -> bool:
+    """Whether the system is a network."""
+    pipes = tables["pipe"]
+    others = any(table.size or table.unread for kind, table in tables.items() if kind != "pipe")
+    if not others and not (pipes.given("from") | pipes.given("to")).any():
+        if not pipes.size and not pipes.unread and not head.is_bad("pipes"):
+            head.complain(0, "pipes", "it has no pipes. Add some, as pipes = [{ id = ... }].")
+        message = "flow is missing. In a line list every pipe states its flow; in a network, its from and to."
+        pipes.complain_where(~pipes.given("flow"), "flow", message)
+        pipes.complain_where(pipes.flags("check_valve"), "check_valve", _CHECK_VALVE_IN_A_LIST)
+        return False
+    for key in ("from", "to"):
+        pipes.complain_where(~pipes.given(key), key, f"{key} is missing. In a network every pipe joins two nodes.")
+    message = "it states a flow, but flows in a network are solved. Remove it, and put a demand on a node."
+    pipes.complain_where(pipes.given("flow"), "flow", message)
+    for kind, fix in (
+        ("node", 'List each, as nodes = [{ id = "a" }, ...].'),
+        ("supply", "Add the source or, in a closed circuit, the expansion tank."),
+    ):
+        array = models.ELEMENTS[kind][0]
+        if not tables[kind].size and not tables[kind].unread and not head.is_bad(array):
+            head.complain(0, array, f"it is a network with no {array}. {fix}")
+    return True
+
+
+_CHECK_VALVE_IN_A_LIST = "check_valve has no meaning in a line list. For its loss, use fittings = { check-valve = 1 }."
+
+
+def _find_nodes(table: Table[Any], key: str, number_of: Mapping[str, int], *, report: bool) -> Indices:
+    """-1 where there is no such node."""
+    names = table.column(key)
+    found = np.array([number_of.get(name, -1) for name in names], dtype=np.intp)
+    if report:
+        for row in np.flatnonzero(found < 0).tolist():
+            if names[row] is not None:
+                table.unknown(row, key, names[row], "a listed node", number_of)
+    return found
+
+
+def _nodes(table: Table[models.Node]) -> Nodes:
+    if table.given("elevation").any():
+        message = "elevation is missing, though other nodes have one. Give every node an elevation, or none."
+        table.complain_where(~table.given("elevation"), "elevation", message)
+    columns = table.numbers("elevation", 0), table.numbers("demand", 0)
+    return Nodes(table.ids, *columns, table.numbers("min_pressure"), table.numbers("max_pressure"))
+
+
+def _check_islands(network: Network, table: Table[models.Node]) -> None:
+    start = np.concatenate([links.start for links in network.links.values()])
+    end = np.concatenate([links.end for links in network.links.values()])
+    label = components(table.size, start, end)
+    if len(set(table.ids)) < table.size or "" in table.ids:
+        return
+    islands: dict[int, list[str]] = {}
+    for row in np.flatnonzero(~np.isin(label, label[network.supplies.node])).tolist():
+        islands.setdefault(int(label[row]), []).append(table.ids[row])
+    for first, names in islands.items():
+        company = f" or to {named('node', names[1:])}" if len(names) > 1 else ""
+        message = f"no path leads to it{company} from a supply ({some(network.supplies.ids)}). Join it, or remove it."
+        table.complain(first, "id", message, cause="island")
+
+
+def _with_pressure_limits(network: Network, supplies: Table[models.Supply]) -> Network:
+    """A pipe's pressure limits, and the least residual of a flow test, become limits of their nodes."""
+    nodes, pipes = network.nodes, network.pipes
+    lowest, highest = nodes.min_pressure.copy(), nodes.max_pressure.copy()
+    np.fmax.at(lowest, network.supplies.node, supplies.numbers("min_residual"))
+    for key, column, stricter in (("min_pressure", lowest, np.fmax), ("max_pressure", highest, np.fmin)):
+        if key in pipes.limits:
+            stricter.at(column, pipes.start, pipes.limits[key])
+            stricter.at(column, pipes.end, pipes.limits[key])
+    return replace(network, nodes=replace(nodes, min_pressure=lowest, max_pressure=highest))

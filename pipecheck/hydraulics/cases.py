@@ -1,0 +1,158 @@
+"""The operating cases of a system: as designed, static, the design's own, and what plugins vary."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import combinations
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+
+from pipecheck.arrays import Flags, Floats
+from pipecheck.catalogue import Part
+from pipecheck.design import models
+from pipecheck.design.tables import Table
+from pipecheck.errors import blaming
+from pipecheck.hydraulics.network import Network
+from pipecheck.units.table import UnitSystem
+
+DESIGN = "design"
+STATIC = "static"
+CASE_KINDS = (DESIGN, STATIC, "own", "aged", "future")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Change:
+    """What a variation does to one system."""
+
+    apply: Callable[[Network], Network]
+    assumptions: Sequence[str] = ()
+    doubt: str = ""
+    """What the changed system leaves out, and the key to add. No rule can pass in a case with a doubt."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Variation(Part):
+    """Adds the case `id` to each system that selects `ruleset`, alone and combined with every other case.
+
+    `kind` decides which rules cover it. `plan(network, settings, units)` returns None to leave a system alone.
+    """
+
+    ruleset: str
+    kind: Literal["aged", "future", "own"]
+    plan: Callable[[Network, Mapping[str, Mapping[str, Any]], UnitSystem], Change | None]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Case:
+    id: str
+    network: Network
+    kinds: frozenset[str]
+    """A rule covers the case if it covers all of these."""
+    fire: bool = False
+    added_by: tuple[str, ...] = ()
+    doubts: tuple[str, ...] = ()
+
+
+class OwnCase(NamedTuple):
+    id: str
+    factor: float
+    added: Floats
+    closed: Mapping[str, Flags]
+    fire: bool
+
+
+def scale_flows(network: Network, factor: float) -> Network:
+    """Every demand, stated flow and terminal flow, times `factor`. Inflows stay as they are."""
+    nodes, terminals = network.nodes, network.terminals
+    return replace(
+        network,
+        nodes=replace(nodes, demand=np.where(nodes.demand > 0, nodes.demand * factor, nodes.demand)),
+        pipes=replace(network.pipes, flow=network.pipes.flow * factor),
+        terminals=replace(terminals, flow=terminals.flow * factor),
+        pumps=replace(
+            network.pumps, rated_flow=network.pumps.rated_flow * np.where(network.pumps.unspecified, factor, 1)
+        ),
+    )
+
+
+def read_own_cases(table: Table[models.Case], network: Network, variations: Sequence[str]) -> list[OwnCase]:
+    if not table.size:
+        return []
+    nodes = {name: row for row, name in enumerate(network.nodes.ids)}
+    links: dict[str, list[tuple[str, int]]] = {}
+    for kind, rows in network.links.items():
+        for row, name in enumerate(rows.ids):
+            links.setdefault(name, []).append((kind, row))
+            links.setdefault(f"{kind}:{name}", []).append((kind, row))
+    cases = []
+    for row in range(table.size):
+        case = table.row(row)
+        if case.id in (DESIGN, STATIC) or _is_varied(case.id or "", variations, table.ids):
+            table.complain(row, "id", f'id = "{case.id}" is the name of a case that pipecheck makes. Choose another.')
+        added = np.zeros(len(nodes))
+        for name, flow in case.demands.items():
+            if name in nodes:
+                added[nodes[name]] = flow
+            else:
+                table.unknown(row, ("demands", name), name, "a listed node", nodes)
+        closed = {kind: rows.closed.copy() for kind, rows in network.links.items()}
+        for name in case.closed:
+            if name not in links:
+                table.unknown(row, ("closed",), name, "a link of this system", [n for n in links if ":" not in n])
+            elif len({kind for kind, _ in links[name]}) > 1:
+                options = " or ".join(f'"{kind}:{name}"' for kind, _ in links[name])
+                table.complain(row, "closed", f'closed has "{name}", which names several links. Write {options}.')
+            else:
+                kind, link = links[name][0]
+                closed[kind][link] = True
+        cases.append(OwnCase(case.id, case.demand_factor, added, closed, case.fire))
+    return cases
+
+
+def _is_varied(name: str, variations: Sequence[str], own: Sequence[str]) -> bool:
+    rest = name
+    for variation in variations:
+        if rest == variation:
+            return True
+        rest = rest.removeprefix(f"{variation}-")
+    return rest != name and rest in own
+
+
+def make_cases(network: Network, own: Sequence[OwnCase], changes: Sequence[tuple[Variation, Change]]) -> Iterator[Case]:
+    yield Case(DESIGN, network, frozenset({DESIGN}))
+    if not network.is_line_list:
+        yield Case(STATIC, _at_rest(network), frozenset({STATIC}))
+    varied = [mix for count in range(1, len(changes) + 1) for mix in combinations(changes, count)]
+    for base in (None, *own):
+        for mix in [(), *varied] if base else varied:
+            changed = network
+            for variation, change in mix:
+                with blaming(variation.plugin, f"to make the case {variation.id}"):
+                    changed = change.apply(changed)
+            yield Case(
+                id="-".join([variation.id for variation, _ in mix] + ([base.id] if base else [])),
+                network=_in_own_case(changed, base) if base else changed,
+                kinds=frozenset([variation.kind for variation, _ in mix] + (["own"] if base else [])),
+                fire=bool(base and base.fire),
+                added_by=tuple(variation.ruleset for variation, _ in mix),
+                doubts=tuple(change.doubt for _, change in mix if change.doubt),
+            )
+
+
+def _in_own_case(network: Network, case: OwnCase) -> Network:
+    scaled = scale_flows(network, case.factor)
+    links: dict[str, Any] = {
+        models.ELEMENTS[kind][0]: replace(rows, closed=case.closed[kind]) for kind, rows in scaled.links.items()
+    }
+    return replace(scaled, nodes=replace(scaled.nodes, demand=scaled.nodes.demand + case.added), **links)
+
+
+def _at_rest(network: Network) -> Network:
+    supplies = network.supplies
+    return replace(
+        network,
+        nodes=replace(network.nodes, demand=np.zeros(len(network.nodes))),
+        supplies=replace(supplies, pressure=np.fmax(supplies.pressure, supplies.highest_pressure)),
+        terminals=replace(network.terminals, flow=np.zeros(len(network.terminals))),
+        outlets=replace(network.outlets, closed=np.ones(len(network.outlets), dtype=bool)),
+    )

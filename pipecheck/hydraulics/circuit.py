@@ -1,0 +1,207 @@
+"""A network as the solver sees it: one list of nodes and one of links, in metres of the system's fluid.
+
+An outlet is a link to a node of its own at atmospheric pressure. A supply with a flow test is a link from a node
+of its own at the static pressure.
+"""
+
+from collections.abc import Sequence
+from enum import IntEnum
+from typing import NamedTuple
+
+import numpy as np
+
+from pipecheck.arrays import Flags, Floats, Indices
+from pipecheck.errors import named
+from pipecheck.hydraulics import laws
+from pipecheck.hydraulics.graph import components, reachable
+from pipecheck.hydraulics.network import Network
+
+# A flow test's pressure falls as flow to this power, as Hazen-Williams friction does.
+_SUPPLY_EXPONENT = 1.85
+
+
+class Control(IntEnum):
+    NONE = 0
+    OUTLET_HEAD = 1
+    INLET_HEAD = 2
+    MOST_FLOW = 3
+    FLOW = 4
+
+
+class _Group(NamedTuple):
+    """Links of one kind. `law` gives Pa unless `in_metres`."""
+
+    ids: Sequence[str]
+    start: Indices
+    end: Indices
+    shut: Flags
+    law: laws.Law
+    typical_flow: Floats | float = np.nan
+    one_way: Flags | bool = False
+    control: Indices | int = Control.NONE
+    target: Floats | float = np.nan
+    threshold: Floats | float = 0.0
+    in_metres: bool = False
+
+
+class Circuit:
+    def __init__(self, network: Network) -> None:
+        self.network = network
+        nodes, supplies, outlets = network.nodes, network.supplies, network.outlets
+        self.tested = ~np.isnan(supplies.test_flow)
+        self.source_node = np.where(self.tested, len(nodes) + np.cumsum(self.tested) - 1, supplies.node)
+        drain_node = len(nodes) + int(self.tested.sum()) + np.arange(len(outlets))
+        self.node_count = len(nodes) + int(self.tested.sum()) + len(outlets)
+        self.fixed_head = np.full(self.node_count, np.nan)
+        self.fixed_head[self.source_node] = nodes.elevation[supplies.node] + supplies.pressure / network.weight
+        self.fixed_head[drain_node] = nodes.elevation[outlets.node]
+        self.fixed = ~np.isnan(self.fixed_head)
+        self.demand = np.append(nodes.demand, np.zeros(self.node_count - len(nodes)))
+
+        self._groups = _link_groups(network) | _boundary_groups(network, self.tested, self.source_node, drain_node)
+        edges = np.cumsum([0, *(len(group.ids) for group in self._groups.values())]).tolist()
+        self.span = {kind: slice(edges[i], edges[i + 1]) for i, kind in enumerate(self._groups)}
+
+        def column(name: str) -> np.ndarray:
+            return np.concatenate([np.broadcast_to(getattr(g, name), len(g.ids)) for g in self._groups.values()])
+
+        self.start: Indices = column("start")
+        self.end: Indices = column("end")
+        self.shut: Flags = column("shut")
+        self.one_way: Flags = column("one_way")
+        self.control: Indices = column("control")
+        self.target: Floats = column("target")
+        self.threshold: Floats = column("threshold") / network.weight
+        self.is_pump = np.zeros(len(self.start), dtype=bool)
+        self.is_pump[self.span["pump"]] = True
+        typical = column("typical_flow")
+        drawn = np.abs(self.demand).sum() + network.terminals.flow.sum()
+        self.flow_scale = float(max(drawn, np.nanmax(typical, initial=1e-6)))
+        self.typical_flow: Floats = np.where(typical > 0, typical, self.flow_scale)
+        self._shut_dead_parts()
+        self.head_at_rest = self.loss(np.zeros(len(self.start)))[0]
+
+    def loss(self, flow: Floats) -> tuple[Floats, Floats]:
+        """Of every link when open, without its threshold."""
+        loss, slope = np.empty_like(flow), np.empty_like(flow)
+        for kind, group in self._groups.items():
+            if group.ids:
+                span, scale = self.span[kind], 1 if group.in_metres else self.network.weight
+                loss[span], slope[span] = (part / scale for part in group.law(flow[span]))
+        return loss, slope
+
+    def name_links(self, links: Indices) -> str:
+        parts = []
+        for kind, span in self.span.items():
+            if rows := [link - span.start for link in links.tolist() if span.start <= link < span.stop]:
+                parts.append(named(kind, [self._groups[kind].ids[row] for row in rows]))
+        return " and ".join(parts)
+
+    def name_nodes(self, nodes: Indices) -> str:
+        ids = self.network.nodes.ids
+        return named("node", [ids[node] for node in nodes.tolist() if node < len(ids)])
+
+    def _shut_dead_parts(self) -> None:
+        """Shut what no supply can reach, and terminals whose flow has nowhere to go."""
+        supplied = np.zeros(self.node_count, dtype=bool)
+        supplied[self.source_node] = True
+        terminals = self.span["terminal"]
+        while True:
+            start, end, one_way = self.start[~self.shut], self.end[~self.shut], self.one_way[~self.shut]
+            sources = supplied
+            if (self.demand < 0).any():
+                label = components(self.node_count, start, end)
+                sources = supplied | ((self.demand < 0) & np.isin(label, label[supplied]))
+            self.fed = reachable(sources, start, end, one_way)
+            self.shut |= ~self.fed[self.start] | ~self.fed[self.end]
+            running = ~self.shut[terminals]
+            if not running.any():
+                return
+            sinks = self.fixed | (self.demand > 0)
+            sinks[self.start[terminals][running]] = True
+            # A terminal drains through the next one in series only while that one runs.
+            blocked = running & ~reachable(sinks, end, start, one_way)[self.end[terminals]]
+            if not blocked.any():
+                return
+            self.shut[terminals] |= blocked
+
+
+def _link_groups(network: Network) -> dict[str, _Group]:
+    pipes, pumps, valves = network.pipes, network.pumps, network.valves
+    equipment, terminals = network.equipment, network.terminals
+
+    def head_at(node: Indices, pressure: Floats) -> Floats:
+        return network.nodes.elevation[node] + pressure / network.weight
+
+    def basics(kind: str) -> tuple[Sequence[str], Indices, Indices, Flags]:
+        links = network.links[kind]
+        return links.ids, links.start, links.end, links.closed
+
+    at_rated_flow = pumps.unspecified & np.isnan(pumps.head)
+    valve_is = [valves.type == name for name in ("pressure-reducing", "pressure-sustaining", "flow-control")]
+    idle = terminals.flow == 0
+    return {
+        "pipe": _Group(*basics("pipe"), laws.pipe_law(network.method, pipes), pipes.area, pipes.check_valve),
+        "pump": _Group(
+            *basics("pump"),
+            laws.pump_law(pumps),
+            np.array([curve[0][-1] if curve else np.nan for curve in pumps.curve]) * pumps.count,
+            one_way=True,
+            control=np.select([at_rated_flow, ~np.isnan(pumps.set_point)], [Control.FLOW, Control.OUTLET_HEAD]),
+            target=np.where(at_rated_flow, pumps.rated_flow * pumps.count, head_at(pumps.end, pumps.set_point)),
+            in_metres=True,
+        ),
+        "valve": _Group(
+            *basics("valve"),
+            laws.power_law(valves.resistance / valves.count**2, 2),
+            one_way=~valve_is[2],
+            control=np.select(valve_is, [Control.OUTLET_HEAD, Control.INLET_HEAD, Control.MOST_FLOW]),
+            target=np.select(
+                valve_is,
+                [
+                    head_at(valves.end, valves.setting),
+                    head_at(valves.start, valves.setting),
+                    valves.setting * valves.count,
+                ],
+            ),
+        ),
+        "equipment": _Group(
+            *basics("equipment"),
+            laws.equipment_law(equipment),
+            one_way=equipment.one_way,
+            threshold=equipment.least_loss,
+        ),
+        "terminal": _Group(
+            *basics("terminal")[:3],
+            terminals.closed | idle,
+            laws.power_law(terminals.loss / np.where(idle, 1, terminals.flow) ** 2, 2),
+            terminals.flow,
+            one_way=True,
+            control=Control.FLOW,
+            target=terminals.flow,
+        ),
+    }
+
+
+def _boundary_groups(network: Network, tested: Flags, source_node: Indices, drain_node: Indices) -> dict[str, _Group]:
+    supplies, outlets = network.supplies, network.outlets
+    test_flow, power = supplies.test_flow[tested], 1 / outlets.exponent
+    return {
+        "outlet": _Group(
+            outlets.ids,
+            outlets.node,
+            drain_node,
+            outlets.closed,
+            laws.power_law(outlets.at_pressure / outlets.flow**power, power),
+            outlets.flow,
+            one_way=True,
+        ),
+        "supply": _Group(
+            [supplies.ids[row] for row in np.flatnonzero(tested).tolist()],
+            source_node[tested],
+            supplies.node[tested],
+            np.zeros(len(test_flow), dtype=bool),
+            laws.power_law(supplies.test_drop[tested] / test_flow**_SUPPLY_EXPONENT, _SUPPLY_EXPONENT),
+            test_flow,
+        ),
+    }

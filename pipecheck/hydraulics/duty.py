@@ -1,0 +1,110 @@
+"""Finds the least head of pumps that have neither a curve nor a set point."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from pipecheck.arrays import Flags, Floats, Indices
+from pipecheck.errors import named
+from pipecheck.hydraulics.circuit import Circuit, Control
+from pipecheck.hydraulics.graph import components
+from pipecheck.hydraulics.laws import MOST_HEAD
+from pipecheck.hydraulics.network import Network
+from pipecheck.hydraulics.solver import NoSolutionError, Steady, solve_circuit
+from pipecheck.hydraulics.states import FLOW_SLACK, State
+
+# The head found is at most this much (m) above the least that serves.
+_SPARE = 2e-7
+
+
+def solve_with_duty(network: Network) -> Steady:
+    """All such pumps rise together until everything is served; then each parallel set falls as far as it can."""
+    pumps = network.pumps
+    sought = pumps.unspecified & np.isnan(pumps.head)
+    if not sought.any():
+        return solve_circuit(Circuit(network))
+
+    def solve_at(heads: Floats) -> Steady:
+        return solve_circuit(Circuit(replace(network, pumps=replace(pumps, head=heads))))
+
+    circuit = Circuit(replace(network, pumps=replace(pumps, head=np.where(sought, 0.0, pumps.head))))
+    inlet_zone, outlet_zone, flow_is_free = _zones(circuit)
+    running = ~circuit.shut[circuit.span["pump"]]
+    # A head left as NaN makes the pump run at its rated flow.
+    at_rated_flow = sought & running & flow_is_free & (pumps.rated_flow > 0)
+    heads = np.where(sought & ~at_rated_flow, 0.0, pumps.head)
+    sought &= running & ~at_rated_flow
+    if not sought.any():
+        return solve_at(heads)
+
+    heads = np.where(sought, MOST_HEAD, heads)
+    steady = solve_at(heads)
+    # What even the most head cannot serve is for the rules to report.
+    attainable = _margins(steady) >= 0
+    sets = [sought]
+    pairs = dict.fromkeys(zip(inlet_zone[sought].tolist(), outlet_zone[sought].tolist(), strict=True))
+    if len(pairs) > 1:
+        parallel = [sought & (inlet_zone == inlet) & (outlet_zone == outlet) for inlet, outlet in pairs]
+        sets += sorted(parallel, key=lambda each: -steady.flow[circuit.span["pump"]][each].sum())
+    for each in sets:
+        heads, steady = _lower(solve_at, heads, steady, each, attainable)
+    _require_a_purpose(network, sought & flow_is_free & (heads == 0))
+    return steady
+
+
+def _zones(circuit: Circuit) -> tuple[Indices, Indices, Flags]:
+    """For each pump, the zones at its ends, and whether it could pass any flow at all between them."""
+    passive = ~circuit.shut & ~circuit.is_pump & (circuit.control < Control.MOST_FLOW)
+    zone = components(circuit.node_count, circuit.start[passive], circuit.end[passive])
+    pumps = circuit.network.pumps
+    inlet, outlet, supplied = zone[pumps.start], zone[pumps.end], zone[circuit.source_node]
+    return inlet, outlet, (inlet == outlet) | (np.isin(inlet, supplied) & np.isin(outlet, supplied))
+
+
+def _margins(steady: Steady) -> Floats:
+    """Head to spare at each node, outlet, terminal and flow-control valve; NaN where nothing is needed."""
+    circuit = steady.circuit
+    network, nodes = circuit.network, circuit.network.nodes
+    served = network.served_nodes()
+    needed = np.where(served & np.isnan(nodes.min_pressure), network.limits.get("min_pressure", 0), nodes.min_pressure)
+    np.fmax.at(needed, network.outlets.node, np.where(network.outlets.closed, np.nan, network.outlets.at_pressure))
+    at_nodes = steady.head[: len(nodes)] - nodes.elevation - needed / network.weight
+    governed = ~circuit.shut & ~circuit.is_pump & (circuit.control >= Control.MOST_FLOW)
+    flow = np.where(governed, circuit.target, 0)
+    across = steady.head[circuit.start] - steady.head[circuit.end] - circuit.loss(flow)[0]
+    shortfall = (steady.flow - flow) / circuit.flow_scale
+    # An open link has exactly the head that its law needs, so there only the flow can fall short.
+    at_links = np.where(steady.state == State.ACTIVE, across, np.where(shortfall < -FLOW_SLACK, shortfall, 0))
+    return np.concatenate([at_nodes, at_links[governed]])
+
+
+def _lower(
+    solve_at: Callable[[Floats], Steady], heads: Floats, steady: Steady, pumps: Flags, attainable: Flags
+) -> tuple[Floats, Steady]:
+    """The least head for these pumps that keeps every attainable need met."""
+    low, high = 0.0, float(heads[pumps].max())
+    below, above = _margins(at_rest := solve_at(np.where(pumps, low, heads))), _margins(steady)
+    if not (attainable & (below < 0)).any():
+        return np.where(pumps, low, heads), at_rest
+    for attempt in range(200):
+        short = attainable & (below < 0)
+        if high - low < _SPARE:
+            break
+        # Each margin is close to linear in the head. Every fourth try halves, in case one is not.
+        share = 0.5 if attempt % 4 == 3 else np.max(below[short] / (below[short] - above[short]))
+        trial = min(low + share * (high - low) + _SPARE / 4, high - _SPARE / 2)
+        margins = _margins(tried := solve_at(np.where(pumps, trial, heads)))
+        if (attainable & (margins < 0)).any():
+            low, below = trial, margins
+        else:
+            high, above, steady = trial, margins, tried
+    return np.where(pumps, high, heads), steady
+
+
+def _require_a_purpose(network: Network, aimless: Flags) -> None:
+    """A pump that circulates for no terminal's sake would be left at no head, and its pipes at no flow."""
+    if aimless.any() and not network.served_nodes().any():
+        rows = np.flatnonzero(aimless).tolist()
+        pumps = named("pump", [network.pumps.ids[row] for row in rows])
+        raise NoSolutionError(f"nothing sets the flow of {pumps}. Give a curve or a rated_flow.", "pump", rows[0])

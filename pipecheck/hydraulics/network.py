@@ -1,0 +1,195 @@
+"""One system as columns in SI units. NaN marks a value that the design does not give.
+
+Nothing here is changed in place: a case is a copy made with `dataclasses.replace`.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, fields
+from typing import Any
+
+import numpy as np
+
+from pipecheck.arrays import Flags, Floats, Indices, Objects
+from pipecheck.catalogue import Fluid, FluidProperties, LossMethod, Material, Service
+from pipecheck.design.models import ELEMENTS, LINK_KINDS
+from pipecheck.units.table import GRAVITY
+
+Curve = tuple[Floats, Floats]
+"""Flows, and the heads or losses at them."""
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Columns:
+    """Its arrays are read-only, since cases share them."""
+
+    def __post_init__(self) -> None:
+        for column in fields(self):
+            if isinstance(values := getattr(self, column.name), np.ndarray):
+                values.flags.writeable = False
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Rows(Columns):
+    ids: Sequence[str]
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Nodes(Rows):
+    elevation: Floats
+    demand: Floats
+    min_pressure: Floats
+    max_pressure: Floats
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Links(Rows):
+    start: Indices
+    end: Indices
+    closed: Flags
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Pipes(Links):
+    length: Floats
+    bore: Floats
+    size: Floats
+    """Nominal."""
+    material: Sequence[Material | None]
+    role: Objects
+    c: Floats
+    roughness: Floats
+    equivalent_length: Floats
+    """Of the fittings, plus what the design adds."""
+    loss_coefficient: Floats
+    friction_multiplier: Floats
+    density: Floats
+    viscosity: Floats
+    flow: Floats
+    """Stated, in a line list."""
+    check_valve: Flags
+    limits: Mapping[str, Floats]
+
+    @property
+    def area(self) -> Floats:
+        return np.pi / 4 * self.bore**2
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Supplies(Rows):
+    node: Indices
+    pressure: Floats
+    """With no flow, in this case."""
+    highest_pressure: Floats
+    test_flow: Floats
+    test_drop: Floats
+    """From the static to the residual pressure of a flow test."""
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Pumps(Links):
+    count: Floats
+    curve: Sequence[Curve | None]
+    set_point: Floats
+    head: Floats
+    """Held at any flow, once found for a pump with neither curve nor set point."""
+    rated_flow: Floats
+    efficiency: Floats
+    npsh_required: Floats
+
+    @property
+    def has_no_curve(self) -> Flags:
+        return np.array([curve is None for curve in self.curve], dtype=bool)
+
+    @property
+    def unspecified(self) -> Flags:
+        return np.asarray(self.has_no_curve & np.isnan(self.set_point))
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Valves(Links):
+    count: Floats
+    type: Objects
+    setting: Floats
+    resistance: Floats
+    """Of one open valve: loss over flow squared."""
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Equipment(Links):
+    count: Floats
+    type: Objects
+    one_way: Flags
+    least_loss: Floats
+    """Lost whenever there is flow."""
+    resistance: Floats
+    curve: Sequence[Curve | None]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Terminals(Links):
+    flow: Floats
+    loss: Floats
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Outlets(Rows):
+    node: Indices
+    flow: Floats
+    at_pressure: Floats
+    exponent: Floats
+    closed: Flags
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Network:
+    """A network, or a line list: pipes with stated flows and no nodes."""
+
+    id: str
+    service: Service
+    fluid: Fluid
+    properties: FluidProperties
+    temperature: float
+    atmosphere: float
+    method: LossMethod
+    hours_per_year: float | None
+    variable_flow: bool
+    limits: Mapping[str, float]
+    """The system's own. Those of pipes and nodes are in their columns."""
+    stated_limits: frozenset[str]
+    """Every limit that the design states anywhere in this system."""
+    nodes: Nodes
+    pipes: Pipes
+    supplies: Supplies
+    pumps: Pumps
+    valves: Valves
+    equipment: Equipment
+    terminals: Terminals
+    outlets: Outlets
+    extras: Mapping[tuple[str, str], Sequence[Any]] = field(default_factory=dict)
+    """By kind and key: the values of attributes that rulesets declare."""
+
+    @property
+    def is_line_list(self) -> bool:
+        return not self.nodes
+
+    @property
+    def weight(self) -> float:
+        """Pressure per metre of head."""
+        return self.properties.density * GRAVITY
+
+    @property
+    def links(self) -> dict[str, Links]:
+        return {kind: getattr(self, ELEMENTS[kind][0]) for kind in LINK_KINDS}
+
+    def ids(self, kind: str) -> Sequence[str]:
+        rows: Rows = Rows([self.id]) if kind == "system" else getattr(self, ELEMENTS[kind][0])
+        return rows.ids
+
+    def served_nodes(self) -> Flags:
+        """Nodes where water is drawn in this case."""
+        served = self.nodes.demand > 0
+        served[self.outlets.node[~self.outlets.closed]] = True
+        return served

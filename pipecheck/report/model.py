@@ -1,0 +1,224 @@
+"""What a check or a solve found. Numbers are in SI base units; messages are in the reader's units."""
+
+import datetime
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from pipecheck.catalogue import Part
+from pipecheck.errors import Location, Problem
+from pipecheck.rules.models import SEVERITIES, Severity
+from pipecheck.rules.variances import State
+from pipecheck.units.table import DIMENSIONS, UnitSystem
+
+Verdict = Literal["compliant", "compliant-with-variances", "incomplete", "non-compliant", "invalid"]
+Status = Literal["violation", "variance", "not-evaluated"]
+
+# From best to worst.
+EXIT_CODES: dict[Verdict, int] = {
+    "compliant": 0,
+    "compliant-with-variances": 0,
+    "incomplete": 1,
+    "non-compliant": 1,
+    "invalid": 2,
+}
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Finding:
+    """One rule on one element. A `not-evaluated` finding stands for all its `elements`, which share a cause."""
+
+    rule: str
+    status: Status
+    severity: Severity
+    system: str | None
+    kind: str
+    element: str
+    message: str
+    location: Location
+    citation: str
+    advice: str = ""
+    elements: tuple[str, ...] = ()
+    case: str | None = None
+    cases: tuple[str, ...] = ()
+    value: float | None = None
+    limit: float | None = None
+    bound: Literal["min", "max"] | None = None
+    dimension: str | None = None
+    variance: str | None = None
+    """The id of the variance that covers it."""
+
+    @property
+    def unit(self) -> str | None:
+        return DIMENSIONS[self.dimension].si_unit if self.dimension else None
+
+
+@dataclass(frozen=True, kw_only=True)
+class RuleSummary:
+    id: str
+    title: str
+    severity: Severity
+    basis: str
+    citation: str
+    verified: str
+    checked: int
+    failed: int
+    not_evaluated: int
+    margin: float | None
+    """The tightest, as a share of the limit. Negative past it."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class RulesetRecord:
+    id: str
+    title: str
+    version: str
+    basis: str
+    sha256: str
+    local: bool
+
+
+@dataclass(frozen=True, kw_only=True)
+class VarianceRecord:
+    id: str
+    state: State
+    detail: str
+    rule: str
+    system: str
+    elements: tuple[str, ...]
+    accepted: str | None
+    cases: tuple[str, ...] | None
+    reason: str
+    approved_by: str
+    approved_on: datetime.date | None
+    authority: str
+    expires: datetime.date | None
+    reference: str
+    location: Location
+
+
+@dataclass(frozen=True, kw_only=True)
+class Relaxation:
+    """A rule or default that the project's own rulesets weakened."""
+
+    rule: str
+    rulesets: tuple[str, ...]
+    changes: tuple[str, ...]
+    would_fail: int
+    """How many elements fail the rule as it was."""
+    waives: bool
+    """It was switched off, downgraded or narrowed where it would have failed."""
+
+
+@dataclass(frozen=True, slots=True)
+class Assumption:
+    system: str | None
+    message: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class DesignReport:
+    path: str
+    sha256: str | None = None
+    project: Mapping[str, str] = field(default_factory=dict)
+    units: UnitSystem = "us"
+    fail_on: Severity = "error"
+    cases: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    """By system."""
+    rulesets: tuple[RulesetRecord, ...] = ()
+    rules: tuple[RuleSummary, ...] = ()
+    findings: tuple[Finding, ...] = ()
+    variances: tuple[VarianceRecord, ...] = ()
+    relaxations: tuple[Relaxation, ...] = ()
+    assumptions: tuple[Assumption, ...] = ()
+    errors: tuple[Problem, ...] = ()
+
+    @property
+    def verdict(self) -> Verdict:
+        if self.errors:
+            return "invalid"
+        failing = SEVERITIES[SEVERITIES.index(self.fail_on) :]
+        outcomes = {(finding.status, finding.severity) for finding in self.findings}
+        if any(("violation", severity) in outcomes for severity in failing):
+            return "non-compliant"
+        if any(("not-evaluated", severity) in outcomes for severity in failing):
+            return "incomplete"
+        waived = any(status == "variance" for status, _ in outcomes) or any(each.waives for each in self.relaxations)
+        return "compliant-with-variances" if waived else "compliant"
+
+
+@dataclass(frozen=True)
+class Report:
+    as_of: datetime.date
+    designs: tuple[DesignReport, ...]
+    plugins: Mapping[str, str] = field(default_factory=dict)
+    """Their versions, by name."""
+
+    @property
+    def verdict(self) -> Verdict:
+        verdicts = [design.verdict for design in self.designs]
+        return max(verdicts, key=list(EXIT_CODES).index, default="invalid")
+
+    @property
+    def exit_code(self) -> int:
+        return EXIT_CODES[self.verdict]
+
+
+@dataclass(frozen=True, eq=False)
+class Results:
+    """One array of one solved case, such as its pipes. `results["P1"]["velocity"]` is a number, or None."""
+
+    ids: Sequence[str]
+    columns: Mapping[str, Any]
+    """Numpy arrays in the order of `ids`, with NaN for no value."""
+
+    def __getitem__(self, element: str) -> dict[str, Any]:
+        if element not in self.ids:
+            raise KeyError(element)
+        row = self.ids.index(element)
+        return {key: _plain(values[row : row + 1])[0] for key, values in self.columns.items()}
+
+    def rows(self) -> dict[str, dict[str, Any]]:
+        cells = zip(*map(_plain, self.columns.values()), strict=True)
+        return {name: dict(zip(self.columns, row, strict=True)) for name, row in zip(self.ids, cells, strict=True)}
+
+
+def _plain(values: Any) -> list[Any]:
+    if values.dtype == object:
+        return list(values)
+    # Adding zero turns -0.0 into 0.0.
+    return [value if value - value == 0 else None for value in (values + 0.0).tolist()]
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class SystemSolution:
+    cases: Mapping[str, Mapping[str, Results]]
+    """By case, then by array: `nodes`, `pipes`, `supplies`, `pumps`, `valves`, `equipment`, `terminals`, `outlets`."""
+    unsolved: Mapping[str, str]
+    residuals: Mapping[str, Mapping[str, float]]
+    """By case: the worst `head` error of any link, and `flow` error at any node."""
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Solution:
+    path: str
+    units: UnitSystem = "us"
+    systems: Mapping[str, SystemSolution] = field(default_factory=dict)
+    assumptions: tuple[Assumption, ...] = ()
+    errors: tuple[Problem, ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Style:
+    color: bool = False
+    complete: bool = False
+    """Show every finding, where a format would shorten a long list."""
+    width: int = 100
+
+
+@dataclass(frozen=True, kw_only=True)
+class Format(Part):
+    """A way to write a report. `--output` picks it by `extensions`, such as `(".json",)`."""
+
+    extensions: tuple[str, ...]
+    render: Callable[[Report, Style], str | bytes]

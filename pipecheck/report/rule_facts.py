@@ -1,0 +1,47 @@
+"""All that there is to say about a rule, as plain data: for `explain`, `rules` and the manual's rule pages."""
+
+from typing import Any
+
+from pipecheck.errors import plural
+from pipecheck.hydraulics.cases import CASE_KINDS
+from pipecheck.rules.describe import describe_conditions, describe_limits
+from pipecheck.rules.models import VERIFICATION, Example
+from pipecheck.rules.rule import ENGINE_CHECK, Rule
+
+_OUTCOMES = {"passes": "passes", "at_limit": "is at the limit", "fails": "fails", "not_evaluated": "is not evaluated"}
+
+
+def rule_facts(rule: Rule) -> dict[str, Any]:
+    keys = rule.keys
+    covered = [rule.covers(band.dimension, side) for band in rule.bands for side in band.limits]
+    covered = covered or [rule.covers(next(iter(rule.dimensions), None), "max")]
+    subjects = " and ".join(map(plural, rule.kinds))
+    return {
+        "id": rule.id,
+        "title": rule.title,
+        "why": keys.why,
+        "advice": keys.advice,
+        "severity": keys.severity,
+        "basis": rule.basis,
+        "enabled": keys.enabled,
+        "waivable": keys.waivable,
+        "rulesets": rule.rulesets,
+        "citation": rule.citation,
+        "verified": keys.verified,
+        "verification": f"{VERIFICATION[keys.verified].capitalize()}. {keys.source}".strip(),
+        "applies_to": f"{subjects} where {describe_conditions(rule.where)}" if rule.where else subjects,
+        "cases": [kind for kind in CASE_KINDS if keys.check != ENGINE_CHECK and any(kind in each for each in covered)],
+        "limits": [
+            {"row": band.name, "where": describe_conditions(band.where), "limit": describe_limits(band)}
+            for band in rule.bands
+        ],
+        # An inherited example was written for the inherited limit.
+        "examples": [_example(each) for each in keys.examples] if len(rule.rulesets) == 1 else [],
+    }
+
+
+def _example(example: Example) -> dict[str, str]:
+    outcomes = [
+        f"{text} with {' or '.join(values)}" for key, text in _OUTCOMES.items() if (values := getattr(example, key))
+    ]
+    return {"system": example.system.strip(), "outcomes": f"For $x, it {'; '.join(outcomes)}."}

@@ -1,0 +1,82 @@
+"""Lines for a terminal. Text from a file passes through `Page`, which keeps it from acting on the terminal."""
+
+import re
+import textwrap
+from collections.abc import Sequence
+
+from pipecheck.errors import Location, Problem, counted
+from pipecheck.report.model import Assumption, Style
+
+_COLORS = {"error": "1;31", "warning": "1;33", "note": "1;36", "good": "1;32", "bold": "1", "dim": "2"}
+# Control characters, line separators, and the marks that reverse the direction of text.
+_UNSAFE = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069]")
+_ERRORS_PER_CAUSE = 10
+
+
+def safe(text: str) -> str:
+    return _UNSAFE.sub(lambda match: " " if match[0] in "\t\n" else ascii(match[0])[1:-1], text)
+
+
+class Page:
+    def __init__(self, style: Style) -> None:
+        self.style = style
+        self._lines: list[str] = []
+
+    def __str__(self) -> str:
+        return "\n".join(self._lines).strip("\n") + "\n"
+
+    def line(self, *parts: str | tuple[str, str]) -> None:
+        """Each part is text, or text and the name of a colour."""
+        self._lines.append("".join(map(self._paint, parts)).rstrip())
+
+    def _paint(self, part: str | tuple[str, str]) -> str:
+        text, color = (part, "") if isinstance(part, str) else part
+        return f"\x1b[{_COLORS[color]}m{safe(text)}\x1b[0m" if color and self.style.color else safe(text)
+
+    def gap(self) -> None:
+        if self._lines and self._lines[-1]:
+            self._lines.append("")
+
+    def heading(self, text: str) -> None:
+        self.gap()
+        self.line((text, "bold"))
+
+    def paragraph(self, lead: str, text: str, color: str = "") -> None:
+        """`text` wrapped to the right of `lead`."""
+        width = max(self.style.width - len(lead), 30)
+        lines = textwrap.wrap(safe(text), width, break_long_words=False, break_on_hyphens=False) or [""]
+        self.line((lead, color), lines[0])
+        for line in lines[1:]:
+            self.line(" " * len(lead), line)
+
+    def excerpt(self, location: Location | None) -> None:
+        if location and location.line and location.excerpt:
+            self.line((f"{location.line:>6} | ", "dim"), location.excerpt)
+
+    def table(self, rows: Sequence[Sequence[str]], *, left: int = 1, heads: int = 1) -> None:
+        """The first `left` columns are text, and the rest numbers."""
+        cells = [[safe(cell) for cell in row] for row in rows]
+        widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+        for place, row in enumerate(cells):
+            padded = (cell.ljust(widths[i]) if i < left else cell.rjust(widths[i]) for i, cell in enumerate(row))
+            self.line("  ", ("  ".join(padded).rstrip(), "dim" if place < heads else ""))
+
+    def errors(self, problems: Sequence[Problem]) -> None:
+        shown: dict[str, int] = {}
+        for problem in problems:
+            shown[problem.cause] = shown.get(problem.cause, 0) + 1
+            if not problem.cause or self.style.complete or shown[problem.cause] <= _ERRORS_PER_CAUSE:
+                self.gap()
+                place = f"{problem.location}: " if problem.location else ""
+                self.line((place, "bold"), ("error", "error"), ": ", problem.message)
+                self.excerpt(problem.location)
+        hidden = sum(max(count - _ERRORS_PER_CAUSE, 0) for cause, count in shown.items() if cause)
+        if hidden and not self.style.complete:
+            self.gap()
+            self.line(f"... and {counted(hidden, 'more error')} like those above; --all shows them.")
+
+    def assumptions(self, assumptions: Sequence[Assumption], *, name_systems: bool) -> None:
+        if assumptions:
+            self.heading("Assumptions")
+        for each in assumptions:
+            self.paragraph("  - ", f"{each.system}: {each.message}" if name_systems and each.system else each.message)

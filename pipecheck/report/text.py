@@ -1,0 +1,164 @@
+"""The compliance report as text, with findings in the manner of a compiler."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+
+from pipecheck.errors import counted, named, some
+from pipecheck.report.model import DesignReport, Finding, Report, RuleSummary, Style, VarianceRecord, Verdict
+from pipecheck.report.terminal import Page
+from pipecheck.rules.models import SEVERITIES, VERIFICATION
+
+# Of one rule in one system, so that one root cause does not bury the rest.
+_FINDINGS_PER_RULE = {"error": 5, "warning": 3, "note": 1}
+_VERDICT_COLORS: dict[Verdict, str] = {
+    "compliant": "good",
+    "compliant-with-variances": "good",
+    "incomplete": "warning",
+    "non-compliant": "error",
+    "invalid": "error",
+}
+
+
+def render_verdicts(report: Report, style: Style) -> str:
+    """For the terminal, when the report itself goes to a file."""
+    return render_report(report, style, brief=True)
+
+
+def render_report(report: Report, style: Style, *, brief: bool = False) -> str:
+    page = Page(style)
+    for design in report.designs:
+        page.errors(design.errors)
+        if not design.errors and not brief:
+            page.gap()
+            _design(page, design, report)
+        if design.errors or not brief:
+            page.gap()
+        page.line(f"{design.path}: ", (design.verdict, _VERDICT_COLORS[design.verdict]), f" ({_counts(design)})")
+    if len(report.designs) > 1:
+        tally = ", ".join(f"{count} {verdict}" for verdict, count in Counter(d.verdict for d in report.designs).items())
+        page.gap()
+        page.line(f"{len(report.designs)} designs: ", (report.verdict, _VERDICT_COLORS[report.verdict]), f" ({tally})")
+    return str(page)
+
+
+def _design(page: Page, design: DesignReport, report: Report) -> None:
+    page.line((design.project.get("name") or design.path, "bold"), f", as of {report.as_of}")
+    page.paragraph("Rulesets: ", ", ".join(ruleset.id for ruleset in design.rulesets))
+    for system, cases in design.cases.items():
+        page.paragraph(f"Cases of {system}: ", some(cases, 12))
+    rules = {rule.id: rule for rule in design.rules}
+    groups: dict[tuple[str, str | None], list[Finding]] = {}
+    for finding in design.findings:
+        if finding.status == "violation":
+            groups.setdefault((finding.rule, finding.system), []).append(finding)
+    for group in groups.values():
+        _violations(page, design, group, rules)
+    _variances(page, design)
+    if design.relaxations:
+        page.heading("Relaxed by the project's own rulesets")
+    for each in design.relaxations:
+        effect = f" As it was, {counted(each.would_fail, 'element')} would fail it." if each.would_fail else ""
+        page.paragraph("  - ", f"{each.rule}: {'; '.join(each.changes)} ({', '.join(each.rulesets)}).{effect}")
+    _not_evaluated(page, design)
+    page.assumptions(design.assumptions, name_systems=len(design.cases) > 1)
+    _rules_checked(page, design.rules)
+
+
+def _headline(page: Page, design: DesignReport, finding: Finding, label: str, color: str) -> None:
+    system = f" (system {finding.system})" if len(design.cases) > 1 and finding.system else ""
+    page.line((f"{finding.location}: ", "bold"), (label, color), f" {finding.rule}{system}")
+
+
+def _violations(page: Page, design: DesignReport, group: Sequence[Finding], rules: Mapping[str, RuleSummary]) -> None:
+    first = group[0]
+    most = len(group) if page.style.complete else _FINDINGS_PER_RULE[first.severity]
+    worst_first = sorted(group, key=_excess, reverse=True) if len(group) > most else group
+    for finding in worst_first[:most]:
+        page.gap()
+        _headline(page, design, finding, finding.severity, finding.severity)
+        page.excerpt(finding.location)
+        page.paragraph("       = ", finding.message, "dim")
+    if rest := [finding.element for finding in worst_first[most:]]:
+        page.paragraph("       + ", f"{len(rest):,} more like this: {some(rest, 8)}. --all shows them.", "dim")
+    rule = rules[first.rule]
+    checked = "" if rule.verified == "by-definition" else f" [{rule.basis}; {VERIFICATION[rule.verified]}]"
+    page.paragraph("  source: ", first.citation + checked, "dim")
+    if first.advice:
+        page.paragraph("     fix: ", first.advice, "dim")
+
+
+def _excess(finding: Finding) -> float:
+    if finding.value is None or finding.limit is None:
+        return 0
+    return abs(finding.value - finding.limit) / (abs(finding.limit) or 1)
+
+
+def _variances(page: Page, design: DesignReport) -> None:
+    if design.variances:
+        page.heading("Variances")
+    for variance in design.variances:
+        color = "good" if variance.state == "applied" else "warning"
+        subject = f" {variance.rule} on {some(variance.elements)} ({variance.location})"
+        page.line(f"  {variance.id} ", (variance.state, color), ":", subject)
+        covered = [finding for finding in design.findings if finding.variance == variance.id]
+        most = len(covered) if page.style.complete else _FINDINGS_PER_RULE["error"]
+        if variance.detail:
+            page.paragraph("    state: ", f"{variance.detail[0].upper()}{variance.detail[1:]}.", "dim")
+        for finding in covered[:most]:
+            page.paragraph("   covers: ", finding.message, "dim")
+        if len(covered) > most:
+            page.paragraph("   covers: ", f"{len(covered) - most:,} more. --all shows them.", "dim")
+        page.paragraph("   reason: ", variance.reason, "dim")
+        if terms := _terms(variance):
+            page.paragraph("    terms: ", terms, "dim")
+
+
+def _terms(variance: VarianceRecord) -> str:
+    terms = {
+        "accepted": variance.accepted,
+        "in cases": ", ".join(variance.cases or ()),
+        "approved by": variance.approved_by,
+        "on": variance.approved_on,
+        "authority": variance.authority,
+        "valid through": variance.expires,
+        "reference": variance.reference,
+    }
+    return "; ".join(f"{label} {value}" for label, value in terms.items() if value)
+
+
+def _not_evaluated(page: Page, design: DesignReport) -> None:
+    gaps = [finding for finding in design.findings if finding.status == "not-evaluated"]
+    if gaps:
+        page.heading("Not evaluated")
+    for finding in gaps:
+        _headline(page, design, finding, f"not evaluated ({finding.severity})", "warning")
+        page.paragraph("       = ", finding.message, "dim")
+
+
+def _rules_checked(page: Page, rules: Sequence[RuleSummary]) -> None:
+    used = [rule for rule in rules if rule.checked or rule.not_evaluated]
+    if not used:
+        return
+    page.heading("Rules checked")
+    rows = [["rule", "basis", "figure", "checked", "failed", "not evaluated"]]
+    for rule in used:
+        counts = (f"{count:,}" if count else "-" for count in (rule.checked, rule.failed, rule.not_evaluated))
+        rows.append([rule.id, rule.basis, rule.verified, *counts])
+    page.table(rows, left=3)
+    for mark in dict.fromkeys(rule.verified for rule in used if rule.verified != "by-definition"):
+        page.paragraph(f"  {mark}: ", f"{VERIFICATION[mark]}.", "dim")
+
+
+def _counts(design: DesignReport) -> str:
+    if design.errors:
+        return f"{counted(len(design.errors), 'error')}; nothing was checked"
+    open_by_severity = Counter(finding.severity for finding in design.findings if finding.status == "violation")
+    statuses = Counter(finding.status for finding in design.findings)
+    parts = [counted(open_by_severity[s], s) for s in reversed(SEVERITIES) if open_by_severity[s] or s == "error"]
+    if statuses["variance"]:
+        parts.append(f"{statuses['variance']:,} under variance")
+    if waived := [each.rule for each in design.relaxations if each.waives]:
+        parts.append(f"{named('rule', waived)} waived")
+    if statuses["not-evaluated"]:
+        parts.append(f"{statuses['not-evaluated']:,} not evaluated")
+    return ", ".join(parts)

@@ -1,0 +1,1 @@
+"""Rulesets: reading, amending and evaluating them, and variances."""

@@ -1,0 +1,93 @@
+"""Merges what several rulesets say about one rule, setting or attribute, key by key."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
+
+from pipecheck.design.positions import KeyPath
+from pipecheck.errors import Problem
+from pipecheck.rules import models
+from pipecheck.rules.library import Ruleset
+
+_LIMIT_KEYS = ("min", "max", "bands", "rows", "columns", "quantity", "check")
+
+
+class Entry(NamedTuple):
+    ruleset: Ruleset
+    value: Any
+    """None for an inherited key that the ruleset does away with."""
+
+
+Entries = dict[KeyPath, Entry]
+
+
+def merge(layers: Sequence[tuple[Ruleset, Mapping[KeyPath, Any]]], root: KeyPath, found: list[Problem]) -> Entries:
+    """Each key takes the value of the ruleset that no other overrides. Two such that differ are a problem."""
+    merged: Entries = {}
+    clashes: dict[tuple[Ruleset, Ruleset], KeyPath] = {}
+    for key in dict.fromkeys(key for _, keys in layers for key in keys):
+        entries = [Entry(ruleset, keys[key]) for ruleset, keys in layers if key in keys]
+        first, *rivals = (one for one in entries if not any(other.ruleset.overrides(one.ruleset) for other in entries))
+        for rival in rivals:
+            if rival.value != first.value:
+                clashes.setdefault((first.ruleset, rival.ruleset), key)
+        if first.value is not None:
+            merged[key] = first
+    for (one, other), key in clashes.items():
+        message = (
+            f"{'.'.join(map(str, root[1:]))}: the rulesets {one.id} and {other.id} set {'.'.join(map(str, key))} "
+            f"differently, and neither extends the other. Select one, or make one extend the other."
+        )
+        found.append(other.problem((*root, *key), message))
+    return merged
+
+
+def merge_rule(name: str, rulesets: Sequence[Ruleset], found: list[Problem]) -> Entries:
+    """A row's keys are `("rows", row, key)`."""
+    layers: list[tuple[Ruleset, dict[KeyPath, Any]]] = []
+    for ruleset in rulesets:
+        given = ruleset.rules[name]
+        inherited = {key for base, keys in layers if ruleset.overrides(base) for key in keys}
+        layers.append((ruleset, dict.fromkeys(_outdated(given, inherited)) | dict(_flatten(given))))
+    merged = merge(layers, ("rules", name), found)
+    _require_one_form(name, merged, found)
+    return merged
+
+
+def _flatten(given: Mapping[str, Any]) -> Iterator[tuple[KeyPath, Any]]:
+    for key, value in given.items():
+        if key != "rows":
+            yield (key,), value
+    for name, row in given.get("rows", {}).items():
+        for key in models.Band.model_fields:
+            if key in row.model_fields_set:
+                yield ("rows", name, key), getattr(row, key)
+
+
+def _outdated(given: Mapping[str, Any], inherited: set[KeyPath]) -> Iterator[KeyPath]:
+    """The inherited keys that would otherwise win over, or misdescribe, the amendment."""
+    dropped: set[object] = set()
+    if given.keys() & {"min", "max"}:
+        dropped |= {"bands", "rows", "columns"}
+    if "bands" in given:
+        dropped |= {"min", "max", "rows"}
+    if "check" in given:
+        dropped |= set(_LIMIT_KEYS)
+    if "quantity" in given:
+        dropped.add("check")
+    for key in sorted(inherited, key=str):
+        row = given.get("rows", {}).get(key[1]) if key[0] == "rows" else None
+        gains_limit = row is not None and key[2] == "exempt" and (row.min is not None or row.max is not None)
+        loses_limit = row is not None and key[2] in ("min", "max") and row.exempt
+        if key[0] in dropped or gains_limit or loses_limit:
+            yield key
+
+
+def _require_one_form(name: str, merged: Entries, found: list[Problem]) -> None:
+    if ("bands",) in merged and (plain := merged.get(("min",)) or merged.get(("max",))):
+        message = f"rule {name}: {merged['bands',].ruleset.id} gives it bands and {plain.ruleset.id} a plain limit."
+        found.append(plain.ruleset.problem(("rules", name), f"{message} Make one extend the other."))
+
+
+def last_to_set_limits(merged: Entries, rulesets: Sequence[Ruleset]) -> Ruleset | None:
+    setters = {entry.ruleset for key, entry in merged.items() if key[0] in _LIMIT_KEYS}
+    return next((ruleset for ruleset in reversed(rulesets) if ruleset in setters), None)

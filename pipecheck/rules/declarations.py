@@ -1,0 +1,93 @@
+"""Settings and element attributes that rulesets declare as JSON Schema.
+
+One keyword is added: `dimension`. The value is then a quantity, and the other keywords see it in SI units.
+"""
+
+from collections.abc import Mapping
+from typing import Any
+
+from pipecheck.design.values import read_plain_number, read_value
+from pipecheck.errors import suggest
+from pipecheck.units.table import DIMENSIONS
+
+Schema = Mapping[str, Any]
+
+_PYTHON_TYPES = {"boolean": (bool,), "string": (str,), "integer": (int,), "number": (int, float)}
+_PLAIN_KEYWORDS = {"type", "enum", "minimum", "maximum", "description", "default", "dimension"}
+
+
+def holds(schema: Schema) -> str:
+    """`text`, `flag` or a dimension; or `other` for what a TOML rule cannot compare."""
+    if "dimension" in schema:
+        return str(schema["dimension"])
+    kind = schema.get("type", "string" if all(isinstance(each, str) for each in schema.get("enum", [0])) else "")
+    return {"boolean": "flag", "string": "text", "integer": "number", "number": "number"}.get(str(kind), "other")
+
+
+def read_declared(schema: Schema, value: object) -> Any:
+    if "dimension" in schema:
+        value = read_value(value, schema["dimension"])
+        schema = {key: part for key, part in schema.items() if key != "type"}
+    elif isinstance(value, float):
+        read_plain_number(value)
+    if not _is_plainly_valid(schema, value):
+        _validate(schema, value)
+    return value
+
+
+def default_of(schema: Schema) -> Any:
+    return read_declared(schema, schema["default"]) if "default" in schema else None
+
+
+def _is_plainly_valid(schema: Schema, value: Any) -> bool:
+    """Saves importing jsonschema, a third of a small design's run time. It never decides that a value is bad."""
+    if not schema.keys() <= _PLAIN_KEYWORDS:
+        return False
+    if "type" in schema and type(value) not in _PYTHON_TYPES.get(str(schema["type"]), ()):
+        return False
+    if "enum" in schema and not (isinstance(value, str) and value in schema["enum"]):
+        return False
+    return type(value) not in (int, float) or schema.get("minimum", value) <= value <= schema.get("maximum", value)
+
+
+def _validate(schema: Schema, value: Any) -> None:
+    from jsonschema import Draft202012Validator
+    from jsonschema.exceptions import best_match
+
+    error = best_match(Draft202012Validator(dict(schema)).iter_errors(value))
+    if error is None:
+        return
+    if error.validator == "enum":
+        raise ValueError(f"is not one of the choices. {suggest(str(value), list(map(str, error.validator_value)))}")
+    if error.validator == "type" and error.validator_value == "boolean":
+        raise ValueError("is not true or false. Write true or false, with no quotes.")
+    if error.validator == "type" and error.validator_value in ("number", "integer"):
+        raise ValueError(f"is not a plain {error.validator_value}. Write it with no quotes or unit.")
+    raise ValueError(f"is not allowed: {error.message}. {schema.get('description', 'Correct it.')}")
+
+
+def fault_in(schema: Schema) -> str | None:
+    """Why a schema that is not our own cannot be used."""
+    from jsonschema import Draft202012Validator, SchemaError
+
+    if _refers(schema):
+        return "holds a reference, which could reach outside the file. Write the schema out."
+    known = {*Draft202012Validator.VALIDATORS, *_PLAIN_KEYWORDS, "title", "examples", "then", "else", "$comment"}
+    if unknown := next((key for key in schema if key not in known), None):
+        return f'has the unknown keyword "{unknown}". {suggest(unknown, known)}'
+    if "dimension" in schema and str(schema["dimension"]) not in DIMENSIONS:
+        return f"has an unknown dimension. {suggest(str(schema['dimension']), DIMENSIONS)}"
+    try:
+        Draft202012Validator.check_schema(dict(schema))
+        default_of(schema)
+    except SchemaError as error:
+        return f"is not a valid JSON Schema: {error.message}."
+    except ValueError as error:
+        return f"has a default that {error}"
+    return None
+
+
+def _refers(part: object) -> bool:
+    if isinstance(part, Mapping):
+        return any(key in ("$ref", "$dynamicRef", "$schema") or _refers(inner) for key, inner in part.items())
+    return isinstance(part, list) and any(map(_refers, part))

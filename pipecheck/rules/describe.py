@@ -1,0 +1,23 @@
+"""A rule's conditions and limits in words."""
+
+from collections.abc import Sequence
+
+from pipecheck.rules.rule import Band, Condition
+
+_SIDE_WORDS = {"min": "at least", "max": "at most"}
+
+
+def describe_conditions(conditions: Sequence[Condition]) -> str:
+    return " and ".join(map(_describe, conditions))
+
+
+def _describe(condition: Condition) -> str:
+    if condition.test == "given":
+        return f"{condition.attribute} is {'given' if condition.operand else 'not given'}"
+    test = "" if condition.test == "one_of" else f"{condition.test.replace('_', ' ')} "
+    return f"{condition.attribute} is {test}{condition.written}"
+
+
+def describe_limits(band: Band) -> str:
+    limits = " and ".join(f"{_SIDE_WORDS[side]} {limit.written}" for side, limit in band.limits.items())
+    return f"{band.quantity} {limits}" if limits else "exempt"

@@ -1,0 +1,131 @@
+"""What a rule sees: the elements of one kind in one solved case, as named columns."""
+
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pipecheck.arrays import Flags, Floats
+from pipecheck.catalogue import Catalogue, Part
+from pipecheck.errors import PipecheckError, blaming
+from pipecheck.hydraulics.cases import Case
+from pipecheck.hydraulics.network import Network
+from pipecheck.hydraulics.results import Hydraulics
+from pipecheck.units.display import show
+from pipecheck.units.table import UnitSystem
+
+Missing = Mapping[str, Flags | bool]
+"""Each cause of a missing value, with the key to add, and the elements that it affects."""
+
+
+class Column(NamedTuple):
+    values: Any
+    missing: Missing
+
+
+@dataclass(frozen=True, kw_only=True)
+class Attribute(Part):
+    """A column that TOML rules can use. One of the kind `system` is available on every kind of element.
+
+    `holds` is `text`, `flag` or a dimension. `get` returns an array, one value for all, or a Column.
+    NaN or None means that an input is lacking, and `missing` must then say which.
+    """
+
+    kind: str
+    holds: str
+    description: str
+    get: Callable[["Elements"], Any]
+    missing: str = ""
+    choices: Callable[[Catalogue], Collection[str]] | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Measurement:
+    """What a Python check found. An element fails outside `min` and `max` (NaN: no limit), or where `failed`."""
+
+    applies: Flags | bool = True
+    value: Floats | None = None
+    min: Floats | float = np.nan
+    max: Floats | float = np.nan
+    failed: Flags | bool = False
+    missing: Missing = field(default_factory=dict)
+    describe: Callable[[int], str] | None = None
+    """Says what is wrong with the element in this row. It is called for failures only."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Check(Part):
+    """A Python function that a rule names with `check`. `dimension` is that of its value, if it has one."""
+
+    run: Callable[["Elements"], Measurement]
+    dimension: str | None = None
+
+
+class Vocabulary:
+    """The attributes that one selection of rulesets can use."""
+
+    def __init__(self, attributes: Collection[Attribute]) -> None:
+        self._by_key = {(attribute.kind, attribute.id): attribute for attribute in attributes}
+
+    def find(self, kind: str, name: str) -> Attribute | None:
+        return self._by_key.get((kind, name)) or self._by_key.get(("system", name))
+
+    def names(self, kind: str) -> list[str]:
+        return [name for of, name in self._by_key if of in (kind, "system")]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Elements:
+    kind: str
+    case: Case
+    results: Hydraulics
+    as_designed: Network
+    settings: Mapping[str, Mapping[str, Any]]
+    units: UnitSystem
+    _vocabulary: Vocabulary
+    _columns: dict[str, Column] = field(default_factory=dict)
+
+    @property
+    def network(self) -> Network:
+        """As it is in this case."""
+        return self.case.network
+
+    def __len__(self) -> int:
+        return len(self.network.ids(self.kind))
+
+    def __getitem__(self, name: str) -> NDArray[Any]:
+        return np.broadcast_to(self.column(name).values, len(self))
+
+    def show(self, value: float, dimension: str) -> str:
+        """In the reader's units."""
+        return show(value, dimension, self.units)
+
+    def column(self, name: str) -> Column:
+        """Its values are of length 1 where all elements share one."""
+        if name not in self._columns:
+            attribute = self._vocabulary.find(self.kind, name)
+            if attribute is None:
+                raise KeyError(f"a {self.kind} has no attribute {name}")
+            with blaming(attribute.plugin or "pipecheck", f"on the attribute {name}"):
+                self._columns[name] = self._fetch(attribute)
+        return self._columns[name]
+
+    def _fetch(self, attribute: Attribute) -> Column:
+        got = attribute.get(self)
+        raw, missing = got if isinstance(got, Column) else (got, {})
+        values = np.atleast_1d(np.asarray(raw, dtype=object if attribute.holds == "text" else float))
+        np.broadcast_to(values, len(self))
+        absent = is_absent(values)
+        for explained in missing.values():
+            absent = absent & ~np.asarray(explained)
+        if not absent.any():
+            return Column(values, missing)
+        if attribute.plugin and not attribute.missing:
+            raise PipecheckError(f"plugin {attribute.plugin} gave no value, and no reason, for {attribute.id}")
+        return Column(values, {**missing, attribute.missing or f"it has no {attribute.id}": absent})
+
+
+def is_absent(values: NDArray[Any]) -> Flags:
+    return np.asarray(np.equal(values, np.array(None)) if values.dtype == object else ~np.isfinite(values))

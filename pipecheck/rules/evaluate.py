@@ -1,0 +1,177 @@
+"""Evaluates one rule over every case of one system, down to one outcome for each element."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pipecheck.arrays import Flags, Floats
+from pipecheck.errors import blaming
+from pipecheck.hydraulics.assumptions import about
+from pipecheck.hydraulics.cases import DESIGN, STATIC, Case
+from pipecheck.hydraulics.network import Network
+from pipecheck.hydraulics.results import Hydraulics
+from pipecheck.rules.elements import Elements, Vocabulary
+from pipecheck.rules.library import ALWAYS_ON
+from pipecheck.rules.measure import Gaps, Measured, measure
+from pipecheck.rules.rule import SIDES, Band, Rule, Side
+from pipecheck.units.table import UnitSystem
+
+_NO_HIGHEST_PRESSURE = "the supply's lowest pressure says nothing of its highest. Add highest_pressure to the supply"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class SolvedSystem:
+    network: Network
+    cases: Mapping[str, Case]
+    results: Mapping[str, Hydraulics]
+    unsolved: Mapping[str, str]
+    """Why the static case has no solution, if it has none."""
+    settings: Mapping[str, Mapping[str, Any]]
+    units: UnitSystem
+    vocabulary: Vocabulary
+    _views: dict[tuple[str, str], Elements] = field(default_factory=dict)
+
+    def elements(self, kind: str, case: Case) -> Elements:
+        """For a case with no solution, the design case's results stand in, to tell where a rule applies."""
+        if (kind, case.id) not in self._views:
+            results = self.results.get(case.id, self.results[DESIGN])
+            view = Elements(kind, case, results, self.network, self.settings, self.units, self.vocabulary)
+            self._views[kind, case.id] = view
+        return self._views[kind, case.id]
+
+
+class Failure(NamedTuple):
+    """One element's failure of one rule, in its worst case."""
+
+    kind: str
+    row: int
+    case: Case
+    cases: tuple[str, ...]
+    side: Side
+    value: float
+    limit: float
+    dimension: str | None
+    band: Band | None
+    description: str
+    """From a Python check."""
+    extremes: tuple[tuple[Side, float], ...]
+    """The furthest failing value on each side, over all cases."""
+    passes_as_designed: bool
+
+
+class Gap(NamedTuple):
+    kind: str
+    rows: list[int]
+    cause: str
+
+
+@dataclass
+class Outcome:
+    rule: Rule
+    checked: int = 0
+    margin: float = np.inf
+    """The least of (limit - value) / limit, or its mirror for a lower limit."""
+    failures: list[Failure] = field(default_factory=list)
+    gaps: list[Gap] = field(default_factory=list)
+    assumptions: list[str] = field(default_factory=list)
+
+
+def evaluate(rule: Rule, system: SolvedSystem) -> Outcome:
+    outcome = Outcome(rule)
+    reach = [rule.covers(dimension, side) for dimension in rule.dimensions or (None,) for side in SIDES]
+    cases = [case for case in system.cases.values() if any(case.kinds <= kinds for kinds in reach)]
+    for kind in rule.kinds:
+        if cases and system.network.ids(kind):
+            _evaluate_kind(outcome, system, kind, cases)
+    if not outcome.checked and not outcome.gaps:
+        used = {limit.attribute for band in rule.bands for limit in band.limits.values()}
+        for key in sorted(used & system.network.stated_limits):
+            where = "a line list has no pressures" if system.network.is_line_list else "no node here draws water"
+            cause = f"limits.{key} applies to nothing: {where if 'pressure' in key else 'no pipe is open'}"
+            outcome.gaps.append(Gap("system", [0], f"{cause}. Remove it, or put it where it applies"))
+    return outcome
+
+
+def _evaluate_kind(outcome: Outcome, system: SolvedSystem, kind: str, cases: list[Case]) -> None:
+    rule, network, count = outcome.rule, system.network, len(system.network.ids(kind))
+    gaps, checked, failed = Gaps(), np.zeros(count, dtype=bool), np.zeros(count, dtype=bool)
+    assumed: dict[str, Flags] = {}
+    failing: list[tuple[Case, Measured]] = []
+    passes_as_designed = np.zeros(count, dtype=bool)
+    for case in cases:
+        found = measure(rule, system.elements(kind, case))
+        gaps.note_all(found.gaps)
+        if case.id in system.unsolved:
+            gaps.note({f"the {case.id} case has no solution: {system.unsolved[case.id]}": True}, found.checked)
+            continue
+        gaps.note(dict.fromkeys(_doubts(rule, case), True), found.checked)
+        fails = found.failed["min"] | found.failed["max"]
+        checked |= found.checked
+        failed |= fails
+        if case.id == DESIGN:
+            passes_as_designed |= found.checked
+        if not case.added_by:
+            passes_as_designed &= ~fails
+        if fails.any():
+            failing.append((case, found))
+        outcome.margin = min(outcome.margin, *(-np.nanmax(_excess(found, side), initial=-np.inf) for side in SIDES))
+        for place, band in enumerate(rule.bands):
+            if band.assumes and (matched := found.band == place).any():
+                assumed[band.assumes] = assumed.get(band.assumes, False) | matched
+    unknown = np.logical_or.reduce([np.zeros(count, dtype=bool), *gaps.values()])
+    outcome.checked += int((failed | (checked & ~unknown)).sum())
+    outcome.gaps += [Gap(kind, np.flatnonzero(mask).tolist(), cause) for cause, mask in gaps.items()]
+    outcome.assumptions += [about(network, kind, mask, f"{text} ({rule.id})") for text, mask in assumed.items()]
+    outcome.failures += _failures(rule, kind, failing, np.flatnonzero(failed).tolist(), passes_as_designed)
+
+
+def _doubts(rule: Rule, case: Case) -> Iterator[str]:
+    yield from case.doubts
+    # The design's own limit may be held against the design's own figure; a code's may not.
+    is_a_code = rule.rulesets[0] != ALWAYS_ON and "pressure" in rule.dimensions
+    if case.id == STATIC and is_a_code and np.isnan(case.network.supplies.highest_pressure).any():
+        yield _NO_HIGHEST_PRESSURE
+
+
+def _excess(found: Measured, side: Side) -> Floats:
+    """How far past the limit, as a share of it; in SI units where the limit is zero."""
+    limit = found.limit[side]
+    return (found.value - limit) * (1 if side == "max" else -1) / np.where(limit == 0, 1, np.abs(limit))
+
+
+def _failures(
+    rule: Rule, kind: str, failing: list[tuple[Case, Measured]], rows: list[int], passes_as_designed: Flags
+) -> Iterator[Failure]:
+    if not rows:
+        return
+    layers = [(case, found, side) for case, found in failing for side in SIDES]
+    fails = np.array([found.failed[side][rows] for _, found, side in layers])
+    excess = np.nan_to_num(np.array([_excess(found, side)[rows] for _, found, side in layers]))
+    # Rounded, so that the first of several equal cases is named.
+    worst = np.where(fails, excess.round(9), -np.inf).argmax(axis=0).tolist()
+    values = np.array([found.value[rows] for _, found, _ in layers]).T.tolist()
+    for row, layer, pattern, each_value in zip(rows, worst, fails.T.tolist(), values, strict=True):
+        case, found, side = layers[layer]
+        band = rule.bands[found.band[row]] if rule.bands else None
+        failed = [(each[0].id, each[2], value) for each, value, f in zip(layers, each_value, pattern, strict=True) if f]
+        extremes = {s: (max if s == "max" else min)(v for _, t, v in failed if t == s) for _, s, _ in failed}
+        description = ""
+        if rule.check and found.describe:
+            with blaming(rule.check.plugin, f"in the check {rule.check.id}"):
+                description = found.describe(row)
+        yield Failure(
+            kind=kind,
+            row=row,
+            case=case,
+            cases=tuple(dict.fromkeys(name for name, _, _ in failed)),
+            side=side,
+            value=each_value[layer],
+            limit=float(found.limit[side][row]),
+            dimension=band.dimension if band else next(iter(rule.dimensions), None),
+            band=band,
+            description=description,
+            extremes=tuple(extremes.items()),
+            passes_as_designed=bool(passes_as_designed[row]),
+        )

@@ -1,0 +1,142 @@
+"""Finds and reads rulesets, with everything that they extend."""
+
+import os
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from pipecheck.catalogue import Part
+from pipecheck.design.positions import KeyPath
+from pipecheck.design.source import Problems, Source, read_bytes
+from pipecheck.design.tables import Table, fields_of
+from pipecheck.errors import PipecheckError, Problem, suggest
+from pipecheck.rules import models
+
+ALWAYS_ON = "design"
+_DEEPEST_EXTENDS = 32
+_RULE_ID = re.compile(r"[\w-]+/[\w.-]+")
+
+
+@dataclass(frozen=True)
+class RulesetFile(Part):
+    """A plugin's ruleset. `id` must be the id in the file."""
+
+    path: Path
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Ruleset:
+    head: models.Head
+    source: Source
+    plugin: str
+    """Empty for a project's own file."""
+    ancestors: tuple["Ruleset", ...]
+    """Each before those that extend it."""
+    rules: Mapping[str, Mapping[str, Any]]
+    """By rule id: the keys that this file gives."""
+    declared: Mapping[KeyPath, Mapping[str, Any]]
+    """Schemas, by `("settings", prefix, name)` or `("attributes", kind, name)`."""
+
+    @property
+    def id(self) -> str:
+        return self.head.id
+
+    @property
+    def basis(self) -> str:
+        return self.head.basis or ("law" if any(base.head.basis == "law" for base in self.ancestors) else "guidance")
+
+    def overrides(self, other: "Ruleset") -> bool:
+        return other in self.ancestors or (other.id == ALWAYS_ON and other is not self)
+
+    def problem(self, path: KeyPath, message: str) -> Problem:
+        return Problem(message, self.source.locate(path))
+
+
+class UnknownRulesetError(Exception):
+    """The name or path is at fault, so the error belongs to the file that holds it."""
+
+
+class Library:
+    """Reads each file once. A project's files may change, so make a new Library for each design."""
+
+    def __init__(self, installed: Mapping[str, RulesetFile]) -> None:
+        self.installed = installed
+        self._read: dict[str, Ruleset] = {}
+        self._reading: list[str] = []
+
+    def get(self, name: str, folder: str = "") -> Ruleset:
+        """By id, or by path from `folder`."""
+        if name in self.installed:
+            return self._load(str(self.installed[name].path), self.installed[name])
+        if name.lower().endswith(".toml"):
+            return self._load(os.path.normpath(Path(folder, name.replace("\\", "/"))), None)
+        if name.lower().endswith(".py"):
+            raise UnknownRulesetError(
+                f'"{name}" is Python, and a file never causes code to run. Pass it with --plugin.'
+            )
+        choices = [each for each in self.installed if each != ALWAYS_ON]
+        hint = suggest(name, choices, "See `pipecheck rules`.")
+        raise UnknownRulesetError(f'"{name}" is not an installed ruleset or a .toml file. {hint}')
+
+    def everything(self) -> list[Ruleset]:
+        return [self.get(name) for name in self.installed]
+
+    def _load(self, path: str, installed: RulesetFile | None) -> Ruleset:
+        try:
+            content = read_bytes(path)
+        except PipecheckError as error:
+            raise UnknownRulesetError(error.problems[0].message) from None
+        key = os.path.realpath(path)
+        if key in self._reading or len(self._reading) >= _DEEPEST_EXTENDS:
+            raise UnknownRulesetError(f"{path} extends itself, or the chain is too long. Break it.")
+        if key not in self._read:
+            self._reading.append(key)
+            try:
+                self._read[key] = self._parse(Source(path, content), installed)
+            finally:
+                self._reading.pop()
+        return self._read[key]
+
+    def _parse(self, source: Source, installed: RulesetFile | None) -> Ruleset:
+        problems = Problems(source, [])
+        raw = source.parse()
+        if "ruleset" not in raw:
+            message = "this is not a ruleset: it has no [ruleset] table. Add one, with an id and a title."
+            raise PipecheckError([Problem(message, source.locate(()))])
+        file = Table(models.RulesetFile, raw, (), "the ruleset file", problems, single=True).row()
+        table = Table(models.Head, file.ruleset, ("ruleset",), "ruleset", problems, single=True)
+        head = table.row()
+        if installed and head.id != installed.id:
+            table.complain(0, "id", f'plugin {installed.plugin} offers it as "{installed.id}". Make the two agree.')
+        elif not installed and head.id in self.installed:
+            table.complain(0, "id", "an installed ruleset has this id. Choose another, and list that one in extends.")
+        ancestors: dict[Ruleset, None] = {}
+        for place, name in enumerate(head.extends):
+            try:
+                base = self.get(name, str(Path(source.path).parent))
+                ancestors |= dict.fromkeys((*base.ancestors, base))
+            except UnknownRulesetError as error:
+                table.complain(0, ("extends", place), f"in extends, {error}")
+        rules = {name: _read_rule(name, keys, problems) for name, keys in problems.named_tables("rules", file.rules)}
+        if problems.found:
+            raise PipecheckError(problems.found)
+        declared: dict[KeyPath, Mapping[str, Any]] = {
+            # A plain value changes an inherited setting's default.
+            (section, group, name): schema if isinstance(schema, dict) else {"default": schema}
+            for section, groups in (("settings", file.settings), ("attributes", file.attributes))
+            for group, schemas in groups.items()
+            for name, schema in schemas.items()
+        }
+        return Ruleset(head, source, installed.plugin if installed else "", tuple(ancestors), rules, declared)
+
+
+def _read_rule(name: str, raw: object, problems: Problems) -> dict[str, Any]:
+    table = Table(models.Rule, raw, ("rules", name), f"rule {name}", problems, single=True)
+    if not _RULE_ID.fullmatch(name):
+        table.complain(0, (), 'a rule id is a prefix with no dot, a slash and a name. Write [rules."town/velocity"].')
+    keys = {key: value for key in fields_of(models.Rule) if (value := table.column(key)[0]) is not None}
+    if "bands" in keys and keys.keys() & {"min", "max"}:
+        table.complain(0, "bands", "it has both bands and a plain limit. Make the plain limit the last band.")
+    return keys

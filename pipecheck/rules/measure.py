@@ -1,0 +1,137 @@
+"""Applies one rule to the elements of one kind in one case: masks and comparisons, with no object per element.
+
+A condition is true, false or unknown. An element is unknown only if no condition rules it out.
+"""
+
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pipecheck.arrays import Flags, Floats, Indices
+from pipecheck.errors import PipecheckError, blaming
+from pipecheck.rules.elements import Check, Elements, Missing, is_absent
+from pipecheck.rules.rule import SIDES, Band, Condition, Rule, Side, exceeds
+
+
+class Gaps(dict[str, Flags]):
+    """By cause: the elements that could not be evaluated."""
+
+    def note(self, missing: Missing, among: Flags) -> Flags:
+        """Record each element under its first cause, and return those that have none."""
+        for cause, mask in missing.items():
+            if (lacking := among & mask).any():
+                self[cause] = self.get(cause, False) | lacking
+                among = among & ~lacking
+        return among
+
+    def note_all(self, missing: Missing) -> None:
+        for cause, mask in missing.items():
+            self[cause] = self.get(cause, False) | np.asarray(mask)
+
+
+class Measured(NamedTuple):
+    checked: Flags
+    value: Floats
+    limit: dict[Side, Floats]
+    failed: dict[Side, Flags]
+    band: Indices
+    """The band that matched, or -1."""
+    gaps: Gaps
+    describe: Callable[[int], str] | None = None
+
+
+def measure(rule: Rule, elements: Elements) -> Measured:
+    count = len(elements)
+    result = Measured(
+        checked=np.zeros(count, dtype=bool),
+        value=np.full(count, np.nan),
+        limit={side: np.full(count, np.nan) for side in SIDES},
+        failed={side: np.zeros(count, dtype=bool) for side in SIDES},
+        band=np.full(count, -1),
+        gaps=Gaps(),
+    )
+    possible, unknown = _match(rule.where, elements)
+    remaining = np.broadcast_to(possible, count)
+    if rule.check and remaining.any():
+        return _run_check(rule.check, elements, result.gaps.note(unknown, remaining), result)
+    for place, band in enumerate(rule.bands):
+        if not remaining.any():
+            break
+        possible, band_unknown = _match(band.where, elements)
+        matched, remaining = remaining & possible, remaining & ~possible
+        if matched.any():
+            sure = result.gaps.note(band_unknown, matched)
+            result.band[sure] = place
+            _apply_band(rule, band, elements, sure, unknown, result)
+    return result
+
+
+def _match(conditions: Sequence[Condition], elements: Elements) -> tuple[Flags, Missing]:
+    """The elements that no condition rules out, and why some of those are unknown."""
+    possible, unknown = np.ones(1, dtype=bool), Gaps()
+    for condition in conditions:
+        values, missing = elements.column(condition.attribute)
+        if condition.test == "given":
+            possible = possible & (is_absent(values) != condition.operand)
+            continue
+        holds = _test(condition, values)
+        for mask in missing.values():
+            holds = holds | mask
+        unknown.note_all(missing)
+        possible = possible & holds
+        if not possible.any():
+            break
+    return possible, unknown
+
+
+def _test(condition: Condition, values: Any) -> Flags:
+    operand, dimension = condition.operand, condition.holds
+    if condition.test == "one_of":
+        if dimension in ("text", "flag"):
+            return np.asarray(np.logical_or.reduce([values == each for each in operand]))
+        apart = [exceeds(values, each, dimension) | exceeds(each, values, dimension) for each in operand]
+        return np.asarray(~np.logical_and.reduce(apart))
+    if condition.test in ("above", "up_to"):
+        return np.asarray(exceeds(values, operand, dimension) == (condition.test == "above"))
+    return np.asarray(exceeds(operand, values, dimension) == (condition.test == "below"))
+
+
+def _apply_band(rule: Rule, band: Band, elements: Elements, matched: Flags, unknown: Missing, result: Measured) -> None:
+    for side, limit in band.limits.items():
+        if not elements.case.kinds <= rule.covers(band.dimension, side):
+            continue
+        bound, among = np.array([limit.value]), matched
+        if limit.attribute:
+            bound, missing = elements.column(limit.attribute)
+            among = among & ~np.isnan(bound) if limit.optional else among
+            among = result.gaps.note(missing, among)
+        among = result.gaps.note(unknown, among)
+        if among.any():
+            values, missing = elements.column(band.quantity)
+            _compare(result, side, values, bound, result.gaps.note(missing, among), band.dimension)
+
+
+def _compare(result: Measured, side: Side, value: Any, limit: Any, among: Flags, dimension: str | None) -> None:
+    np.copyto(result.value, value, where=among)
+    np.copyto(result.limit[side], limit, where=among)
+    result.checked[among] = True
+    result.failed[side] |= among & exceeds(*((value, limit) if side == "max" else (limit, value)), dimension)
+
+
+def _run_check(check: Check, elements: Elements, among: Flags, result: Measured) -> Measured:
+    with blaming(check.plugin, f"in the check {check.id}"):
+        found = check.run(elements)
+        among = result.gaps.note(found.missing, among & found.applies)
+        if (found.value is None) != (check.dimension is None):
+            raise ValueError("a check gives a value exactly when it has a dimension")
+        if found.value is not None:
+            if (among & ~np.isfinite(found.value)).any():
+                raise PipecheckError(f"plugin {check.plugin} failed in the check {check.id}: it gave NaN as a value")
+            if (among & np.isnan(found.min) & np.isnan(found.max)).any():
+                raise PipecheckError(f"plugin {check.plugin} failed in the check {check.id}: it gave NaN as a limit")
+            for side in SIDES:
+                _compare(result, side, found.value, getattr(found, side), among, check.dimension)
+        result.checked[among] = True
+        result.failed["min"] |= among & found.failed & ~result.failed["max"]
+    return result._replace(describe=found.describe)

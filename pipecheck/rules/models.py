@@ -1,0 +1,106 @@
+"""The keys of a ruleset file."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator
+
+from pipecheck.design import values as v
+from pipecheck.design.models import ELEMENTS, Format
+from pipecheck.design.tables import BY_COLUMN
+from pipecheck.design.values import Model, choice, optional, required
+from pipecheck.hydraulics.cases import CASE_KINDS
+
+Severity = Literal["note", "warning", "error"]
+SEVERITIES: tuple[Severity, ...] = ("note", "warning", "error")
+KINDS = ("system", *ELEMENTS)
+VERIFICATION = {
+    "confirmed": "found in two published sources; not checked against the printed code",
+    "one-source": "found in one published source; not checked against the printed code",
+    "recalled": "recalled by a model, not found in a source; check it against the printed text",
+    "rule-of-thumb": "a common rule of thumb, from no code",
+    "by-definition": "follows from the design or from physics; there is no figure to check",
+    "unstated": "the ruleset does not say how its figure was checked",
+}
+
+Basis = Annotated[str, choice("law", "guidance")]
+Kind = Annotated[str, choice(*KINDS)]
+
+
+def _listed(value: object) -> object:
+    return [value] if isinstance(value, str) else value
+
+
+class Head(Model):
+    """The `[ruleset]` table."""
+
+    id: v.Name = required("What designs and other rulesets call it.")
+    title: v.Name = required("For the report.")
+    version: v.Text = optional("For the report.", "")
+    description: v.Text = optional("What it covers, and what it does not.", "")
+    extends: list[v.Name] = optional("Ids of installed rulesets, or paths of `.toml` files from this file.", [])
+    basis: Basis | None = optional("Of its rules. Default: `law` if it extends one that is, else `guidance`.")
+
+
+class Band(Model):
+    """One of a rule's `bands` or `rows`. The first that matches an element sets its limit."""
+
+    where: dict[str, Any] = optional("The elements that it matches. Default: all.", {})
+    min: Any = optional("As on a rule; or a list, with one limit for each of the rule's `columns`.")
+    max: Any = optional("As on a rule; or a list, with one limit for each of the rule's `columns`.")
+    quantity: v.Name | None = optional("Replaces the rule's in this band.")
+    exempt: v.Flag = optional("What it matches is not checked.", False)
+    assumes: v.Text = optional("Listed as an assumption whenever the band matches.", "")
+    enabled: v.Flag = optional("`false` removes an inherited row.", True)
+
+
+class Example(Model):
+    """One of a rule's `examples`: a system with a blank, and values for the blank."""
+
+    system: v.Text = required("The keys of one system, as TOML text in which `$x` is the blank.")
+    passes: list[v.Text] = optional("With these the rule checks something and finds nothing.", [])
+    at_limit: list[v.Text] = optional("With these it passes with no margin.", [])
+    fails: list[v.Text] = optional("With these it fails.", [])
+    not_evaluated: list[v.Text] = optional("With these it lacks an input.", [])
+
+
+class Rule(Model):
+    """A `[rules."prefix/name"]` table. Under an inherited id, its keys replace the inherited ones."""
+
+    title: v.Name | None = optional("What is checked. A new rule needs it.")
+    why: v.Text = optional("Why it matters.", "")
+    advice: v.Text = optional("What to do about a failure.", "")
+    citation: v.Text = optional("Where the limit comes from. Default: the ruleset's title.", "")
+    verified: Annotated[str, choice(*VERIFICATION)] = optional("How far the limit was checked.", "unstated")
+    source: v.Text = optional("What it was checked against.", "")
+    basis: Basis | None = optional("A variance from a law needs an `authority`. Default: the ruleset's.")
+    severity: Annotated[Severity, choice(*SEVERITIES)] = optional("Only errors change the verdict.", "error")
+    applies_to: Annotated[list[Kind], BeforeValidator(_listed, json_schema_input_type=list[Kind] | Kind)] | None = (
+        optional("A kind of element, or a list of kinds. A new rule needs it.")
+    )
+    where: dict[str, Any] = optional(
+        "By attribute: a value, a list, or `{ above, at_least, below, up_to, given }`. All must hold.", {}
+    )
+    quantity: v.Name | None = optional("The attribute that is compared with the limit.")
+    min: Any = optional('A value; or `{ from = "attribute" }`, with `optional = true` to skip elements without it.')
+    max: Any = optional("As `min`.")
+    bands: list[Band] | None = optional("Limits by condition, in place of `min` and `max`.")
+    rows: dict[str, Band] | None = optional("Named bands. An amendment can change, add or remove one row.")
+    columns: list[dict[str, Any]] = optional("Conditions across the table, where rows give lists of limits.", [])
+    cases: list[Annotated[str, choice(*CASE_KINDS)]] | None = optional("Default: by quantity and direction.")
+    check: v.Name | None = optional("A plugin's Python check, in place of `quantity` and limits.")
+    auxiliary: v.Flag = optional("On its own it does not count as having checked a system.", False)
+    waivable: v.Flag = optional("`false` refuses every variance.", True)
+    enabled: v.Flag = optional("`false` switches the rule off.", True)
+    examples: list[Example] = optional("Shown by `explain`, and run as tests.", [])
+
+
+class RulesetFile(Model):
+    """The top level of a ruleset file."""
+
+    format: Format = required("The version of the file format.")
+    ruleset: Annotated[Head, BY_COLUMN] = required("The id, title and bases.")
+    rules: Annotated[dict[str, Rule], BY_COLUMN] = optional("By rule id.", {})
+    settings: dict[str, dict[str, Any]] = optional("`[settings.<prefix>.<name>]`: a JSON Schema for each setting.", {})
+    attributes: dict[str, dict[str, dict[str, Any]]] = optional(
+        "`[attributes.<kind>.<name>]`: a JSON Schema for each extra key of an element.", {}
+    )

@@ -1,0 +1,97 @@
+"""A rule ready to evaluate: amendments applied, names resolved, limits in SI units."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+
+from pipecheck.arrays import Flags, Floats
+from pipecheck.rules import models
+from pipecheck.rules.elements import Check
+
+Side = Literal["min", "max"]
+SIDES: tuple[Side, ...] = ("min", "max")
+ENGINE_CHECK = "engine"
+"""The `check` of rules about the run itself, which the engine reports and no ruleset may amend."""
+
+# A value this near its limit equals it: more than unit conversion and the solver leave, less than any design means.
+RELATIVE_TOLERANCE = 1e-6
+_ABSOLUTE_TOLERANCE = {"pressure": 0.01, "pressure-difference": 0.01, "head": 1e-6}
+
+
+def exceeds(value: Floats | float, limit: Floats | float, dimension: str | None) -> Flags:
+    """Whether the value is above the limit by more than rounding. False where either is NaN."""
+    scale = np.maximum(np.abs(value), np.abs(limit))
+    tolerance = np.maximum(RELATIVE_TOLERANCE * scale, _ABSOLUTE_TOLERANCE.get(dimension or "", 0))
+    return np.asarray(np.subtract(value, limit) > tolerance)
+
+
+class Condition(NamedTuple):
+    """`test` is `one_of`, `given`, `above`, `at_least`, `below` or `up_to`."""
+
+    attribute: str
+    holds: str
+    test: str
+    operand: Any
+    written: str
+
+
+class Limit(NamedTuple):
+    """A number, or the attribute that holds one."""
+
+    value: float
+    written: str
+    attribute: str = ""
+    optional: bool = False
+
+    @property
+    def unit(self) -> str:
+        return "" if self.attribute else self.written.partition(" ")[2]
+
+
+class Band(NamedTuple):
+    """With no limit, what it matches is exempt."""
+
+    where: tuple[Condition, ...]
+    quantity: str
+    dimension: str
+    limits: Mapping[Side, Limit]
+    assumes: str = ""
+    name: str = ""
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Rule:
+    id: str
+    keys: models.Rule
+    """As written, after amendment."""
+    title: str
+    citation: str
+    basis: str
+    kinds: tuple[str, ...]
+    where: tuple[Condition, ...]
+    bands: tuple[Band, ...]
+    check: Check | None
+    rulesets: tuple[str, ...]
+    """The one that defines it, then those that amend it."""
+
+    @property
+    def dimensions(self) -> tuple[str, ...]:
+        """Of its values; none for a rule that only passes or fails."""
+        if self.check:
+            return (self.check.dimension,) if self.check.dimension else ()
+        return tuple(dict.fromkeys(band.dimension for band in self.bands if band.limits))
+
+    def covers(self, dimension: str | None, side: Side) -> frozenset[str]:
+        """The kinds of case in which one side of the limit is checked."""
+        if self.keys.cases is not None:
+            return frozenset(self.keys.cases)
+        if side == "min" and dimension in ("velocity", "friction-rate"):
+            return frozenset({"design"})
+        kinds = {"design", "own", "future"}
+        if dimension in ("pressure", "pressure-difference", "head") or (side == "min" and dimension == "flow"):
+            kinds.add("aged")
+        if side == "max" and dimension == "pressure":
+            kinds.add("static")
+        return frozenset(kinds)

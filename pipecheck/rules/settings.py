@@ -1,0 +1,70 @@
+"""A design's `[settings]`, read against what its rulesets declare."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+from pipecheck.design.messages import as_typed, unknown_key
+from pipecheck.design.positions import KeyPath
+from pipecheck.design.source import Problems
+from pipecheck.errors import suggest
+from pipecheck.rules.declarations import Schema, default_of, read_declared
+from pipecheck.rules.rulebook import Rulebook
+
+
+class Settings(dict[KeyPath, Any]):
+    """The values that a design gives, by `("settings", prefix, name)`."""
+
+    def overlaid(self, other: "Settings") -> "Settings":
+        return Settings(self | other)
+
+    def resolved(self, rulebook: Rulebook) -> tuple[dict[str, dict[str, Any]], list[str]]:
+        """Every declared setting by prefix and name, and a sentence on the defaults that stood in."""
+        values: dict[str, dict[str, Any]] = {}
+        defaults = []
+        for path, schema in rulebook.declared.items():
+            if path[0] == "settings":
+                values.setdefault(str(path[1]), {})[str(path[2])] = self[path] if path in self else default_of(schema)
+                if path not in self and "default" in schema:
+                    defaults.append(f"{path[1]}.{path[2]} = {as_typed(schema['default'])}")
+        return values, [f"Default settings: {', '.join(defaults)}."] if defaults else []
+
+
+def read_settings(
+    given: Mapping[str, Mapping[str, Any]],
+    path: KeyPath,
+    rulebooks: Sequence[Rulebook | None],
+    *,
+    problems: Problems,
+    installed: Callable[[], Mapping[KeyPath, Schema]],
+    idle: list[KeyPath],
+) -> Settings:
+    """Adds to `idle` the place of each table whose ruleset is installed but not selected."""
+    settings = Settings()
+    selected = {key: schema for book in rulebooks if book for key, schema in book.declared.items()}
+    for prefix, values in given.items():
+        schemas = _under(selected, prefix)
+        if not schemas and (schemas := _under(installed(), prefix)):
+            idle.append((*path, prefix))
+        if not schemas:
+            # A ruleset that could not be read may well declare it.
+            if all(rulebooks):
+                known = list({str(key[1]): None for key in (*selected, *installed()) if key[0] == "settings"})
+                problems.add((*path, prefix), f'in settings, no ruleset declares "{prefix}". {suggest(prefix, known)}')
+            continue
+        for name, value in values.items():
+            key = ("settings", prefix, name)
+            try:
+                if name in schemas:
+                    # Systems with different rulesets may hold one setting to different schemas.
+                    for book in rulebooks:
+                        read_declared(book.declared.get(key, schemas[name]) if book else schemas[name], value)
+                    settings[key] = read_declared(schemas[name], value)
+                else:
+                    problems.add((*path, prefix, name), f"settings.{prefix}: {unknown_key(name, schemas)}")
+            except ValueError as error:
+                problems.add((*path, prefix, name), f"settings.{prefix}: {name} = {as_typed(value)} {error}")
+    return settings
+
+
+def _under(declared: Mapping[KeyPath, Schema], prefix: str) -> dict[str, Schema]:
+    return {str(key[2]): schema for key, schema in declared.items() if key[:2] == ("settings", prefix)}

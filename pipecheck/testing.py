@@ -1,0 +1,61 @@
+"""Runs the `examples` that a ruleset gives for its rules. A case that merely crashes never counts as a failure."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from pipecheck.api import check, load
+from pipecheck.errors import PipecheckError
+from pipecheck.registry import get_registry
+from pipecheck.rules.library import Library, UnknownRulesetError
+from pipecheck.rules.rule import RELATIVE_TOLERANCE
+
+__all__ = ["RuleExample", "rule_examples"]
+
+_OUTCOMES = ("passes", "at_limit", "fails", "not_evaluated")
+
+
+@dataclass(frozen=True)
+class RuleExample:
+    ruleset: str
+    rule: str
+    expected: str
+    value: str
+    system: str
+    plugins: tuple[str, ...] = ()
+
+    def __str__(self) -> str:
+        return f"{self.rule} {self.expected} with {self.value}"
+
+    def run(self) -> None:
+        """Raises AssertionError if the rule does something else, or PipecheckError if the example is invalid."""
+        with TemporaryDirectory() as folder:
+            path = Path(folder, "example.toml")
+            text = f'format = 1\n[[systems]]\nid = "example"\n{self.system.replace("$x", self.value)}\n'
+            path.write_text(text, encoding="utf-8")
+            report = check(load(path, rulesets=[self.ruleset], plugins=self.plugins))
+        summary = next((rule for rule in report.rules if rule.id == self.rule), None)
+        if summary is None or not (summary.checked or summary.not_evaluated):
+            outcome = "applies to nothing"
+        elif summary.failed or summary.not_evaluated:
+            outcome = "fails" if summary.failed else "not_evaluated"
+        elif self.expected == "at_limit" and abs(summary.margin or 0) <= 2 * RELATIVE_TOLERANCE:
+            outcome = "at_limit"
+        else:
+            outcome = "passes"
+        if outcome != self.expected:
+            raise AssertionError(f"expected that {self}, but the outcome is: {outcome}")
+
+
+def rule_examples(ruleset: str, *, plugins: Sequence[str] = ()) -> Iterator[RuleExample]:
+    """The examples in one ruleset, given by id or path."""
+    try:
+        rules = Library(get_registry(plugins).rulesets).get(ruleset).rules
+    except UnknownRulesetError as error:
+        raise PipecheckError(str(error)) from None
+    for rule, keys in rules.items():
+        for example in keys.get("examples", ()):
+            for expected in _OUTCOMES:
+                for value in getattr(example, expected):
+                    yield RuleExample(ruleset, rule, expected, value, example.system, tuple(plugins))

@@ -1,0 +1,1 @@
+"""The bundled plugins. They import `pipecheck.plugin` and nothing else of the engine."""

@@ -1,0 +1,86 @@
+"""Friction in straight pipe: Darcy-Weisbach, Swamee-Jain and Hazen-Williams."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from pipecheck.plugin import GRAVITY, Floats, LossMethod, Pipes, hookimpl, read_quantity
+
+LAMINAR_BELOW = 2300.0
+TURBULENT_ABOVE = 4000.0
+_TWO_OVER_LN10 = 2 / np.log(10)
+
+Turbulent = Callable[[Floats, Floats], tuple[Floats, Floats]]
+"""From Re and e/D: Darcy's factor f, and d(ln f)/d(ln Re)."""
+
+
+def swamee_jain(reynolds: Floats, relative_roughness: Floats) -> tuple[Floats, Floats]:
+    """f = 0.25 / log10(e/3.7D + 5.74/Re^0.9)^2 (Swamee and Jain, 1976).
+
+    >>> round(float(swamee_jain(1e5, 1e-4)[0]), 5)
+    0.01845
+    """
+    viscous = 5.74 / reynolds**0.9
+    inside = relative_roughness / 3.7 + viscous
+    log = np.log(inside)
+    return 1 / (_TWO_OVER_LN10 * log) ** 2, 1.8 * viscous / (inside * log)
+
+
+def colebrook(reynolds: Floats, relative_roughness: Floats) -> tuple[Floats, Floats]:
+    """1/sqrt(f) = -2 log10(e/3.7D + 2.51/(Re sqrt(f))) (Colebrook, 1939).
+
+    Three of Newton's steps from Swamee-Jain reach the limit of floating point.
+
+    >>> round(float(colebrook(1e5, 1e-4)[0]), 6)
+    0.018514
+    """
+    rough, viscous = relative_roughness / 3.7, 2.51 / reynolds
+    root = swamee_jain(reynolds, relative_roughness)[0] ** -0.5
+    for _ in range(3):
+        inside = rough + viscous * root
+        bend = _TWO_OVER_LN10 * viscous / inside
+        root = root - (root + _TWO_OVER_LN10 * np.log(inside)) / (1 + bend)
+    return 1 / root**2, -2 * bend / (1 + bend)
+
+
+def darcy_weisbach(flow: Floats, pipes: Pipes, turbulent: Turbulent = colebrook) -> tuple[Floats, Floats]:
+    """dp/L = f rho v^2 / 2D. f is 64/Re in laminar flow, and linear in Re from there to the turbulent factor."""
+    velocity = flow / pipes.area
+    reynolds = velocity * pipes.bore * pipes.density / pipes.viscosity
+    factor, power = turbulent(np.maximum(reynolds, TURBULENT_ABOVE), pipes.roughness / pipes.bore)
+    if (reynolds < TURBULENT_ABOVE).any():
+        rise = (factor - 64 / LAMINAR_BELOW) / (TURBULENT_ABOVE - LAMINAR_BELOW)
+        laminar, between = reynolds <= LAMINAR_BELOW, reynolds < TURBULENT_ABOVE
+        factor = np.where(laminar, 64 / reynolds, factor - rise * np.maximum(TURBULENT_ABOVE - reynolds, 0))
+        power = np.where(laminar, -1, np.where(between, rise * reynolds / factor, power))
+    rate = factor * pipes.density * velocity**2 / (2 * pipes.bore)
+    return rate, rate * (2 + power) / flow
+
+
+def hazen_williams(flow: Floats, pipes: Pipes) -> tuple[Floats, Floats]:
+    """h/L = 10.667 Q^1.852 / (C^1.852 D^4.871), in m3/s and m."""
+    rate = pipes.density * GRAVITY * 10.667 * (flow / pipes.c) ** 1.852 / pipes.bore**4.871
+    return rate, 1.852 * rate / flow
+
+
+@hookimpl
+def pipecheck_loss_methods() -> list[LossMethod]:
+    return [
+        LossMethod("darcy-weisbach", title="Darcy-Weisbach with Colebrook", friction=darcy_weisbach, needs="roughness"),
+        LossMethod(
+            "swamee-jain",
+            title="Darcy-Weisbach with Swamee-Jain",
+            friction=partial(darcy_weisbach, turbulent=swamee_jain),
+            needs="roughness",
+        ),
+        LossMethod(
+            "hazen-williams",
+            title="Hazen-Williams",
+            friction=hazen_williams,
+            needs="c",
+            water_only=True,
+            min_reynolds=TURBULENT_ABOVE,
+            temperature_range=(read_quantity("40 F", "temperature"), read_quantity("75 F", "temperature")),
+        ),
+    ]

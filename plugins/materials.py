@@ -1,0 +1,25 @@
+"""Pipe materials with their true bores, from `materials.toml`."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+import tomli
+
+from pipecheck.plugin import Material, PipeSize, hookimpl, read_quantity
+
+
+@hookimpl
+def pipecheck_catalogue() -> Iterator[Material]:
+    listed = tomli.loads(Path(__file__).with_suffix(".toml").read_text(encoding="utf-8"))
+    for name, keys in listed.items():
+        scale = read_quantity(f"1 {keys.get('bore_unit', 'm')}", "diameter")
+        yield Material(
+            name,
+            title=keys["title"],
+            roughness=read_quantity(keys["roughness"], "diameter"),
+            c=keys["c"],
+            ages=keys["ages"],
+            sizes=tuple(PipeSize(size, bore * scale, *rest) for size, bore, *rest in keys.get("sizes", ())),
+            source=keys.get("source", ""),
+            caveat=keys.get("caveat", ""),
+        )

@@ -1,0 +1,21 @@
+"""The services, pipe roles and types of equipment."""
+
+from collections.abc import Iterator
+
+from pipecheck.plugin import EquipmentType, Role, Service, hookimpl
+
+_ROLES = ("service", "main", "riser", "branch", "suction", "gravity", "underground", "drain", "recirculation")
+_EQUIPMENT = ("meter", "water-heater", "mixing-valve", "strainer", "filter", "softener", "chiller", "boiler", "coil")
+
+
+@hookimpl
+def pipecheck_catalogue() -> Iterator[Service | Role | EquipmentType]:
+    yield from map(Service, ("domestic-water", "condenser-water", "boiler-feed", "water-main", "process"))
+    yield from (Service(name, closed=True) for name in ("chilled-water", "heating-water"))
+    for name in ("sprinkler", "standpipe"):
+        yield Service(name, method="hazen-williams-nfpa", fitting_method="nfpa13", fire=True)
+    yield Service("steam", fluid="steam", gas=True)
+    yield Service("compressed-air", fluid="air", gas=True)
+    yield from map(Role, _ROLES)
+    yield from map(EquipmentType, (*_EQUIPMENT, "heat-exchanger", "cooling-tower", "air-separator", "other"))
+    yield EquipmentType("backflow-preventer", prevents_backflow=True)
