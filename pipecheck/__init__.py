@@ -3,10 +3,9 @@
 The public surface is the names below, `pipecheck.plugin` and `pipecheck.testing`. Other modules may change.
 """
 
-from pipecheck.api import check, load, solve
+from typing import TYPE_CHECKING
+
 from pipecheck.errors import Location, PipecheckError, Problem
-from pipecheck.loading import Design
-from pipecheck.report.model import DesignReport, Finding, Solution
 from pipecheck.version import __version__
 
 __all__ = [
@@ -22,3 +21,21 @@ __all__ = [
     "load",
     "solve",
 ]
+
+if TYPE_CHECKING:
+    from pipecheck.api import check, load, solve
+    from pipecheck.loading import Design
+    from pipecheck.report.model import DesignReport, Finding, Solution
+else:
+
+    def __getattr__(name: str) -> object:
+        # Imported on first use, so that the command line can set the process up before numpy loads.
+        if name not in __all__:
+            raise AttributeError(f"module 'pipecheck' has no attribute {name!r}")
+        from pipecheck import api
+        from pipecheck.report import model
+
+        return getattr(api if hasattr(api, name) else model, name)
+
+    def __dir__() -> list[str]:
+        return __all__

@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from pipecheck.hydraulics.network import Pipes
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Part:
     """Anything that a plugin provides. pipecheck fills in `plugin`, to name it if it fails."""
 
@@ -19,7 +19,7 @@ class Part:
     plugin: str = field(default="", kw_only=True)
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class LossMethod(Part):
     """Friction in straight pipe.
 
@@ -35,7 +35,7 @@ class LossMethod(Part):
     temperature_range: tuple[float, float] | None = None
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class FluidProperties:
     density: float
     viscosity: float
@@ -44,7 +44,7 @@ class FluidProperties:
     """Absolute."""
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Fluid(Part):
     """`properties(temperature, concentration)` raises ValueError, with the range, for a state it does not cover."""
 
@@ -74,7 +74,7 @@ class PipeSize:
         return size == own or (self.counts_as is None and size.inches is not None and size.inches == own.inches)
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Material(Part):
     title: str
     roughness: float | None = None
@@ -92,13 +92,13 @@ Fitting = Callable[[Floats], tuple[Floats | float, Floats | float]]
 """From the bores of the pipes that have it: the length that one fitting adds, and the K that it adds."""
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class FittingMethod(Part):
     title: str
     fittings: Mapping[str, Fitting] = field(default_factory=dict)
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Service(Part):
     """What a system carries, and the defaults that follow."""
 
@@ -115,13 +115,13 @@ class Role(Part):
     """A value of a pipe's `role`."""
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class EquipmentType(Part):
     prevents_backflow: bool = False
     """Spring-loaded checks: flow goes one way, and the loss is never less than stated."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Catalogue:
     """Everything of the kinds above that is installed, by id."""
 

@@ -1,21 +1,35 @@
 """The command line: a thin shell over the Python API."""
 
+import gc
+import os
 import sys
 from collections.abc import Sequence
 
 from pipecheck.cli.arguments import parse
-from pipecheck.cli.console import complain, problems_of
 
 _INVALID = 2
 _INTERRUPTED = 130
 
 
-def main(argv: Sequence[str] | None = None) -> int:
-    arguments = parse(sys.argv[1:] if argv is None else argv)
+def main() -> int:
+    """The command, in a process of its own."""
+    # The matrices are too small to gain from threads, and one thread gives the same bytes on every run.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # A design is many small objects that live to the end; walking them again and again finds nothing to free.
+    gc.set_threshold(200_000, 50, 50)
+    status = run(sys.argv[1:])
+    gc.freeze()
+    return status
+
+
+def run(words: Sequence[str]) -> int:
+    arguments = parse(words)
     try:
         return int(arguments.run(arguments))
     except KeyboardInterrupt:
         return _INTERRUPTED
     except Exception as error:
+        from pipecheck.cli.console import complain, problems_of
+
         complain(problems_of(error, debug=arguments.debug))
         return _INVALID

@@ -85,7 +85,7 @@ def _explanation(facts: dict[str, Any]) -> Page:
         ("Ruleset", ", amended by ".join(facts["rulesets"])),
         ("Applies to", facts["applies_to"]),
         ("Cases", ", ".join(facts["cases"])),
-        *(("Limit", f"{each['limit']}{' where ' * bool(each['where'])}{each['where']}") for each in facts["limits"]),
+        *(("Limit", _limit(**each)) for each in facts["limits"]),
         ("Source", facts["citation"]),
         ("Figure", facts["verification"]),
         ("Fix", facts["advice"]),
@@ -100,6 +100,10 @@ def _explanation(facts: dict[str, Any]) -> Page:
         page.gap()
         page.paragraph("  ", example["outcomes"])
     return page
+
+
+def _limit(row: str, where: str, limit: str) -> str:
+    return limit + f" where {where}" * bool(where) + f' (row "{row}")' * bool(row)
 
 
 def run_plugins(arguments: Namespace) -> int:

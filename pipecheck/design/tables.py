@@ -37,6 +37,11 @@ def fields_of(model: type[Model]) -> dict[str, tuple[str, FieldInfo]]:
 
 
 @cache
+def _annotation(model: type[Model], key: str) -> Any:
+    return fields_of(model)[key][1].rebuild_annotation()
+
+
+@cache
 def _adapter(annotation: Any) -> TypeAdapter[list[Any]]:
     return TypeAdapter(list[annotation])
 
@@ -164,7 +169,7 @@ class Table(Generic[M]):
         if BY_COLUMN in field.metadata:
             self._columns[key] = cells
             return
-        annotation = field.rebuild_annotation()
+        annotation = _annotation(self.model, key)
         # Only text is pooled: 1, 1.0 and true are equal as keys of a dict.
         pooled = set(map(type, cells)) <= {str, type(None)}
         tokens: Iterable[Any] = cells if pooled else range(self.size)

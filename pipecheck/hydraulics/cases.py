@@ -20,7 +20,7 @@ STATIC = "static"
 CASE_KINDS = (DESIGN, STATIC, "own", "aged", "future")
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Change:
     """What a variation does to one system."""
 
@@ -30,7 +30,7 @@ class Change:
     """What the changed system leaves out, and the key to add. No rule can pass in a case with a doubt."""
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Variation(Part):
     """Adds the case `id` to each system that selects `ruleset`, alone and combined with every other case.
 

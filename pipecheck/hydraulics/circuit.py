@@ -18,6 +18,7 @@ from pipecheck.hydraulics.network import Network
 
 # A flow test's pressure falls as flow to this power, as Hazen-Williams friction does.
 _SUPPLY_EXPONENT = 1.85
+_ANY_FLOW = 0.01
 
 
 class Control(IntEnum):
@@ -76,7 +77,7 @@ class Circuit:
         self.is_pump[self.span["pump"]] = True
         typical = column("typical_flow")
         drawn = np.abs(self.demand).sum() + network.terminals.flow.sum()
-        self.flow_scale = float(max(drawn, np.nanmax(typical, initial=1e-6)))
+        self.flow_scale = float(max(drawn, np.nanmax(typical, initial=0))) or _ANY_FLOW
         self.typical_flow: Floats = np.where(typical > 0, typical, self.flow_scale)
         self._shut_dead_parts()
         self.head_at_rest = self.loss(np.zeros(len(self.start)))[0]

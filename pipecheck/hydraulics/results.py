@@ -70,22 +70,23 @@ class Hydraulics(Columns):
     def path_loss(self, *, backwards: bool = False) -> Floats:
         """By node: the most pipe loss on any path that the flow takes to it, or `backwards` from it.
 
-        Where the flow circulates, paths start and end at the pumps.
+        Where a pump drives flow round a circuit, paths start and end at that pump.
         """
-        network = self.network
-
-        def longest(kinds: tuple[str, ...]) -> Floats:
-            flow = np.concatenate([self.flow[kind] for kind in kinds])
-            start = np.concatenate([network.links[kind].start for kind in kinds])
-            end = np.concatenate([network.links[kind].end for kind in kinds])
-            loss = np.append(self.pipe_loss, np.zeros(len(flow) - len(network.pipes)))
-            along, moving = (flow > 0) != backwards, flow != 0
-            tails, heads = np.where(along, start, end)[moving], np.where(along, end, start)[moving]
-            return longest_paths(len(network.nodes), tails, heads, loss[moving])
-
-        passive = ("pipe", "valve", "equipment", "terminal")
-        through_pumps = longest((*passive, "pump"))
-        return longest(passive) if np.isnan(through_pumps).any() else through_pumps
+        links, count = self.network.links, len(self.network.nodes)
+        flow = np.concatenate([self.flow[kind] for kind in links])
+        start = np.concatenate([each.start for each in links.values()])
+        end = np.concatenate([each.end for each in links.values()])
+        is_pump = np.concatenate([np.full(len(each), kind == "pump") for kind, each in links.items()])
+        loss = np.concatenate([self.pipe_loss if kind == "pipe" else 0 * self.flow[kind] for kind in links])
+        along, on_path = (flow > 0) != backwards, flow != 0
+        tails, heads = np.where(along, start, end), np.where(along, end, start)
+        longest = longest_paths(count, tails[on_path], heads[on_path], loss[on_path])
+        if not np.isnan(longest).any():
+            return longest
+        moving = tails[on_path], heads[on_path], on_path[on_path]
+        for pump in np.flatnonzero(is_pump & on_path).tolist():
+            on_path[pump] = not reachable(np.arange(count) == heads[pump], *moving)[tails[pump]]
+        return longest_paths(count, tails[on_path], heads[on_path], loss[on_path])
 
     def remarks(self) -> Iterator[str]:
         """What the solution took for granted."""

@@ -116,7 +116,8 @@ def _one_holder_per_node(circuit: Circuit, state: Indices, before: Indices, barr
     links = np.flatnonzero(role.holds_head)
     sense = np.where(circuit.control[links] == Control.OUTLET_HEAD, 1, -1)
     held: dict[int, float] = {}
-    for place in np.lexsort((-sense * circuit.target[links], before[links] == State.ACTIVE)).tolist():
+    # The link that feeds a node wins over one that drains it; then the one that has just begun to regulate.
+    for place in np.lexsort((-sense * circuit.target[links], before[links] == State.ACTIVE, -sense)).tolist():
         link, node = links[place], int(role.held_node[place])
         if not circuit.fixed[node] and node not in held:
             held[node] = circuit.target[link]

@@ -55,6 +55,8 @@ class Finding:
 
 @dataclass(frozen=True, kw_only=True)
 class RuleSummary:
+    """One rule over the whole design. The counts are of elements."""
+
     id: str
     title: str
     severity: Severity
@@ -70,6 +72,8 @@ class RuleSummary:
 
 @dataclass(frozen=True, kw_only=True)
 class RulesetRecord:
+    """A ruleset that was in force. `local` marks a project's own file."""
+
     id: str
     title: str
     version: str
@@ -80,6 +84,8 @@ class RulesetRecord:
 
 @dataclass(frozen=True, kw_only=True)
 class VarianceRecord:
+    """A variance as written, with its state and the `detail` of why."""
+
     id: str
     state: State
     detail: str
@@ -112,12 +118,16 @@ class Relaxation:
 
 @dataclass(frozen=True, slots=True)
 class Assumption:
+    """A default that took effect, or something else taken for granted."""
+
     system: str | None
     message: str
 
 
 @dataclass(frozen=True, kw_only=True)
 class DesignReport:
+    """The compliance report of one design. With `errors`, nothing was checked."""
+
     path: str
     sha256: str | None = None
     project: Mapping[str, str] = field(default_factory=dict)
@@ -149,6 +159,8 @@ class DesignReport:
 
 @dataclass(frozen=True)
 class Report:
+    """One run over any number of designs."""
+
     as_of: datetime.date
     designs: tuple[DesignReport, ...]
     plugins: Mapping[str, str] = field(default_factory=dict)
@@ -192,6 +204,8 @@ def _plain(values: Any) -> list[Any]:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class SystemSolution:
+    """The solved cases of one system, and why any is `unsolved`."""
+
     cases: Mapping[str, Mapping[str, Results]]
     """By case, then by array: `nodes`, `pipes`, `supplies`, `pumps`, `valves`, `equipment`, `terminals`, `outlets`."""
     unsolved: Mapping[str, str]
@@ -201,6 +215,8 @@ class SystemSolution:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Solution:
+    """The hydraulic results of one design."""
+
     path: str
     units: UnitSystem = "us"
     systems: Mapping[str, SystemSolution] = field(default_factory=dict)
@@ -210,6 +226,8 @@ class Solution:
 
 @dataclass(frozen=True, kw_only=True)
 class Style:
+    """What the reader's screen or file allows."""
+
     color: bool = False
     complete: bool = False
     """Show every finding, where a format would shorten a long list."""

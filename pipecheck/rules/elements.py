@@ -25,7 +25,7 @@ class Column(NamedTuple):
     missing: Missing
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Attribute(Part):
     """A column that TOML rules can use. One of the kind `system` is available on every kind of element.
 
@@ -41,7 +41,7 @@ class Attribute(Part):
     choices: Callable[[Catalogue], Collection[str]] | None = None
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Measurement:
     """What a Python check found. An element fails outside `min` and `max` (NaN: no limit), or where `failed`."""
 
@@ -55,7 +55,7 @@ class Measurement:
     """Says what is wrong with the element in this row. It is called for failures only."""
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Check(Part):
     """A Python function that a rule names with `check`. `dimension` is that of its value, if it has one."""
 

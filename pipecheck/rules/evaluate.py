@@ -99,10 +99,12 @@ def _evaluate_kind(outcome: Outcome, system: SolvedSystem, kind: str, cases: lis
     gaps, checked, failed = Gaps(), np.zeros(count, dtype=bool), np.zeros(count, dtype=bool)
     assumed: dict[str, Flags] = {}
     failing: list[tuple[Case, Measured]] = []
-    passes_as_designed = np.zeros(count, dtype=bool)
+    checked_as_designed, failed_as_designed = checked.copy(), failed.copy()
     for case in cases:
         found = measure(rule, system.elements(kind, case))
         gaps.note_all(found.gaps)
+        if not (found.band >= 0).any() and not found.checked.any():
+            continue
         if case.id in system.unsolved:
             gaps.note({f"the {case.id} case has no solution: {system.unsolved[case.id]}": True}, found.checked)
             continue
@@ -110,10 +112,9 @@ def _evaluate_kind(outcome: Outcome, system: SolvedSystem, kind: str, cases: lis
         fails = found.failed["min"] | found.failed["max"]
         checked |= found.checked
         failed |= fails
-        if case.id == DESIGN:
-            passes_as_designed |= found.checked
         if not case.added_by:
-            passes_as_designed &= ~fails
+            checked_as_designed |= found.checked
+            failed_as_designed |= fails
         if fails.any():
             failing.append((case, found))
         outcome.margin = min(outcome.margin, *(-np.nanmax(_excess(found, side), initial=-np.inf) for side in SIDES))
@@ -124,6 +125,7 @@ def _evaluate_kind(outcome: Outcome, system: SolvedSystem, kind: str, cases: lis
     outcome.checked += int((failed | (checked & ~unknown)).sum())
     outcome.gaps += [Gap(kind, np.flatnonzero(mask).tolist(), cause) for cause, mask in gaps.items()]
     outcome.assumptions += [about(network, kind, mask, f"{text} ({rule.id})") for text, mask in assumed.items()]
+    passes_as_designed = checked_as_designed & ~failed_as_designed
     outcome.failures += _failures(rule, kind, failing, np.flatnonzero(failed).tolist(), passes_as_designed)
 
 

@@ -1,0 +1,57 @@
+"""Designs of any size, for timing."""
+
+from random import Random
+
+
+def looped(pipes: int, *, max_velocity: str = "10 ft/s") -> str:
+    """A random spanning tree of a square grid, plus 25% more pipes."""
+    dice = Random(1)
+    side = max(round((pipes / 1.25) ** 0.5 + 0.5), 3)
+    count = round(pipes / 1.25)
+    pairs = [(n, n + 1) for n in range(count - 1) if (n + 1) % side] + [(n, n + side) for n in range(count - side)]
+    dice.shuffle(pairs)
+    root = list(range(count))
+
+    def find(node: int) -> int:
+        while root[node] != node:
+            root[node] = root[root[node]]
+            node = root[node]
+        return node
+
+    tree, spare = [], []
+    for start, end in pairs:
+        one, other = find(start), find(end)
+        root[one] = other
+        (spare if one == other else tree).append((start, end))
+    return _design(count, (tree + spare)[:pipes], max_velocity)
+
+
+def chain(pipes: int) -> str:
+    return _design(pipes + 1, [(n, n + 1) for n in range(pipes)], "10 ft/s", size="24 in")
+
+
+def _design(count: int, pairs: list[tuple[int, int]], max_velocity: str, size: str = "8 in") -> str:
+    dice = Random(2)
+    nodes = (
+        f'{{ id = "n{n}", elevation = "{dice.uniform(0, 30):.1f} ft", '
+        f'demand = "{dice.uniform(0, 1000) / count:.5f} gpm" }},'
+        for n in range(count)
+    )
+    pipes = (
+        f'{{ id = "p{n}", from = "n{a}", to = "n{b}", size = "{size}", length = "{dice.uniform(20, 200):.1f} ft" }},'
+        for n, (a, b) in enumerate(pairs)
+    )
+    return "\n".join(
+        [
+            "format = 1",
+            "[project]",
+            'rulesets = ["ashrae-handbook", "aging", "future-margin"]' if count < 1000 else "",
+            "[settings.aging]\nyears = 30" if count < 1000 else "",
+            "[[systems]]",
+            'id = "town"\nservice = "water-main"\nmaterial = "steel-sch40"',
+            f'limits = {{ min_pressure = "20 psi", max_pressure = "150 psi", max_velocity = "{max_velocity}" }}',
+            'supplies = [{ id = "city", node = "n0", pressure = "100 psi" }]',
+            *("nodes = [", *nodes, "]"),
+            *("pipes = [", *pipes, "]\n"),
+        ]
+    )
