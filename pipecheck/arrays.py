@@ -7,3 +7,8 @@ Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
 Indices = NDArray[np.intp]
 Objects = NDArray[np.object_]
+
+
+def read_only(values: Floats) -> Floats:
+    values.flags.writeable = False
+    return values

@@ -41,7 +41,9 @@ def pump_range(e: Elements) -> Measurement:
         if stalled[row]:
             return f"it delivers nothing, since it cannot lift against {e.show(e['head'][row], 'head')}"
         span = f"{e.show(least[row], 'flow')} to {e.show(most[row], 'flow')}"
-        return f"it runs at {e.show(flow[row], 'flow')}{' each' * (pumps.count[row] > 1)}, off its curve of {span}"
+        return (
+            f"it runs at {e.show(flow[row], 'flow')}{' each' if pumps.count[row] > 1 else ''}, off its curve of {span}"
+        )
 
     applies = ~pumps.closed & ~np.isnan(most) & ((flow > 0) | stalled)
     lower = np.where(least > 0, least, np.nan)

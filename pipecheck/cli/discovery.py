@@ -10,7 +10,7 @@ from pipecheck.errors import PipecheckError
 
 # Judged by text, not by parsing, so that a design with a typing error is reported and not passed over.
 _SIGNS_OF_A_DESIGN = re.compile(
-    r"""^[ \t]*(\[+[ \t]*["']?(systems|variances)\b|(systems|pipes)[ \t]*=[ \t]*\[\s*(#.*\s*)*\{|rulesets[ \t]*=)""",
+    r"""^[ \t]*(\[+[ \t]*["']?(systems|variances)\b|systems[ \t]*=[ \t]*\[\s*\{)""",
     re.M,
 )
 _FORMAT_LINE = re.compile(r"^[ \t]*format[ \t]*=[ \t]*\d", re.M)
@@ -48,6 +48,6 @@ def _may_be_a_design(path: str) -> bool:
     except PipecheckError:
         return True
     headers = set(_HEADER.findall(text))
-    if "ruleset" in headers:
+    if "ruleset" in headers and "systems" not in headers:
         return False
     return bool(_SIGNS_OF_A_DESIGN.search(text) or (_FORMAT_LINE.search(text) and "project" in headers))

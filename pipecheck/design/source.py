@@ -71,7 +71,7 @@ class Source:
             line = content[len(mark) :][: error.start].decode(encoding, "replace").count("\n") + 1
             message = "this is not text in UTF-8, UTF-16 or Windows-1252. Save the file as UTF-8."
             raise PipecheckError([Problem(message, Location(path, line))]) from None
-        self.text = re.sub(r"\r+\n?", "\n", text) if "\r" in text else text
+        self.text = re.sub(r"\r{1,2}\n|\r", "\n", text) if "\r" in text else text
         self.text = self.text.lstrip("\ufeff").rstrip("\x1a")
 
     def parse(self) -> dict[str, Any]:

@@ -23,6 +23,8 @@ def defaults_used(head: Table[models.System], tables: Tables, network: Network, 
         f"{f' (default {defaults})' if defaults else ''}: "
         f"{show(fluid.density, 'density', units, digits=4)}, {show(fluid.viscosity, 'viscosity', units)}."
     )
+    if network.hours_per_year is not None and not head.given("variable_flow"):
+        yield "The flow is constant, or the pumps run at one speed (default variable_flow = false)."
     if not head.given("method"):
         yield f"Friction is by {network.method.title} (default method)."
     if tables["pipe"].given("fittings").any() and not head.given("fitting_method"):

@@ -45,11 +45,14 @@ def solve_with_duty(network: Network) -> Steady:
     sets = [sought]
     pairs = dict.fromkeys(zip(inlet_zone[sought].tolist(), outlet_zone[sought].tolist(), strict=True))
     if len(pairs) > 1:
+        # One that only circulates would be run up to help the others, at an absurd flow.
+        _require_a_purpose(network, sought & (inlet_zone == outlet_zone))
         parallel = [sought & (inlet_zone == inlet) & (outlet_zone == outlet) for inlet, outlet in pairs]
         sets += sorted(parallel, key=lambda each: -steady.flow[circuit.span["pump"]][each].sum())
     for each in sets:
         heads, steady = _lower(solve_at, heads, steady, each, attainable)
-    _require_a_purpose(network, sought & flow_is_free & (heads == 0))
+    if not network.served_nodes().any():
+        _require_a_purpose(network, sought & flow_is_free & (heads == 0))
     return steady
 
 
@@ -104,7 +107,7 @@ def _lower(
 
 def _require_a_purpose(network: Network, aimless: Flags) -> None:
     """A pump that circulates for no terminal's sake would be left at no head, and its pipes at no flow."""
-    if aimless.any() and not network.served_nodes().any():
+    if aimless.any():
         rows = np.flatnonzero(aimless).tolist()
         pumps = named("pump", [network.pumps.ids[row] for row in rows])
         raise NoSolutionError(f"nothing sets the flow of {pumps}. Give a curve or a rated_flow.", "pump", rows[0])

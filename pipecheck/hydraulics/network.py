@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from pipecheck.arrays import Flags, Floats, Indices, Objects
+from pipecheck.arrays import Flags, Floats, Indices, Objects, read_only
 from pipecheck.catalogue import Fluid, FluidProperties, LossMethod, Material, Service
 from pipecheck.design.models import ELEMENTS, LINK_KINDS
 from pipecheck.units.table import GRAVITY
@@ -24,8 +24,10 @@ class Columns:
 
     def __post_init__(self) -> None:
         for column in fields(self):
-            if isinstance(values := getattr(self, column.name), np.ndarray):
-                values.flags.writeable = False
+            held = getattr(self, column.name)
+            for values in held.values() if isinstance(held, dict) else [held]:
+                if isinstance(values, np.ndarray):
+                    read_only(values)
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from pipecheck.arrays import Flags, Floats, Objects
+from pipecheck.arrays import Flags, Floats, Objects, read_only
 from pipecheck.hydraulics.assumptions import about
 from pipecheck.hydraulics.cases import STATIC, Case
 from pipecheck.hydraulics.duty import solve_with_duty
@@ -37,7 +37,7 @@ class Hydraulics(Columns):
 
     @cached_property
     def pressure(self) -> Floats:
-        return (self.head - self.network.nodes.elevation) * self.network.weight
+        return read_only((self.head - self.network.nodes.elevation) * self.network.weight)
 
     def drop(self, kind: str) -> Floats:
         """The head at each link's inlet, less that at its outlet."""
@@ -46,26 +46,26 @@ class Hydraulics(Columns):
 
     @cached_property
     def velocity(self) -> Floats:
-        return np.abs(self.flow["pipe"]) / self.network.pipes.area
+        return read_only(np.abs(self.flow["pipe"]) / self.network.pipes.area)
 
     @cached_property
     def reynolds(self) -> Floats:
         pipes = self.network.pipes
-        return self.velocity * pipes.bore * pipes.density / pipes.viscosity
+        return read_only(self.velocity * pipes.bore * pipes.density / pipes.viscosity)
 
     @cached_property
     def friction_rate(self) -> Floats:
-        return friction_rate(self.network.method, self.network.pipes, np.abs(self.flow["pipe"]))[0]
+        return read_only(friction_rate(self.network.method, self.network.pipes, np.abs(self.flow["pipe"]))[0])
 
     @cached_property
     def pipe_loss(self) -> Floats:
-        return pipe_law(self.network.method, self.network.pipes)(np.abs(self.flow["pipe"]))[0]
+        return read_only(pipe_law(self.network.method, self.network.pipes)(np.abs(self.flow["pipe"]))[0])
 
     @cached_property
     def npsh_available(self) -> Floats:
         network, vapor = self.network, self.network.properties.vapor_pressure
         absolute = self.pressure[network.pumps.start] + network.atmosphere
-        return (absolute - (np.nan if vapor is None else vapor)) / network.weight
+        return read_only((absolute - (np.nan if vapor is None else vapor)) / network.weight)
 
     def path_loss(self, *, backwards: bool = False) -> Floats:
         """By node: the most pipe loss on any path that the flow takes to it, or `backwards` from it.

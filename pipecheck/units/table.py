@@ -58,7 +58,7 @@ _VOLUME = (
     | _spell("gal gallon gallons usgal", GALLON, us=True)
     | _spell("ft3 cuft", FOOT**3, us=True)
 )
-_TIME = _spell("s sec", 1) | _spell("min", 60) | _spell("h hr hour", 3600) | _spell("d day", 86_400)
+_TIME = _spell("s sec second", 1) | _spell("min minute", 60) | _spell("h hr hour", 3600) | _spell("d day", 86_400)
 _FLOW = (
     _per(_VOLUME, _TIME)
     | _spell("gpm usgpm", GALLON / 60, us=True)

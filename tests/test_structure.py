@@ -1,0 +1,63 @@
+"""The rules of docs/architecture.md."""
+
+import ast
+import doctest
+import re
+import subprocess
+import sys
+from importlib import import_module
+
+import pytest
+from designs import ROOT
+
+import pipecheck
+
+STAGES = ["units", "design", "hydraulics", "rules", "report"]
+ENGINE, PLUGINS = (sorted((ROOT / folder).rglob("*.py")) for folder in ("pipecheck", "plugins"))
+
+
+def engine_imports(path):
+    names = []
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.Import):
+            names += [alias.name for alias in node.names]
+        elif isinstance(node, ast.ImportFrom) and not node.level:
+            names.append(node.module)
+    return {name for name in names if name.split(".")[0] in ("pipecheck", "pipecheck_plugins")}
+
+
+def test_bundled_plugins_import_only_the_plugin_api():
+    assert {name for path in PLUGINS for name in engine_imports(path)} == {"pipecheck.plugin"}
+
+
+@pytest.mark.parametrize("stage", STAGES)
+def test_each_stage_imports_only_those_before_it(stage):
+    allowed = {"arrays", "errors", "version", "catalogue", *STAGES[: STAGES.index(stage) + 1]}
+    used = {name.split(".")[1] for path in ENGINE if path.parent.name == stage for name in engine_imports(path)}
+    assert used <= allowed
+
+
+def test_the_engine_names_no_code_or_standard():
+    assert [
+        p for p in ENGINE if re.search(r"(?i)\b(ashrae|nfpa|ipc|asme|pipecheck_plugins)", p.read_text("utf-8"))
+    ] == []
+
+
+def test_a_small_check_imports_nothing_heavy():
+    code = "import sys, pipecheck; pipecheck.check(sys.argv[1]); print(*sys.modules)"
+    done = subprocess.run(
+        [sys.executable, "-c", code, ROOT / "examples" / "site-main.toml"], capture_output=True, text=True, check=True
+    )
+    assert not {"scipy", "qdldl", "pint", "jsonschema", "tomlkit"} & set(done.stdout.split())
+
+
+def test_every_public_name_exists():
+    for module in (pipecheck, import_module("pipecheck.plugin"), import_module("pipecheck.testing")):
+        assert all(hasattr(module, name) for name in module.__all__)
+
+
+@pytest.mark.parametrize("path", [p for p in ENGINE + PLUGINS if ">>> " in p.read_text("utf-8")], ids=lambda p: p.stem)
+def test_docstring_examples(path):
+    name = ".".join(path.relative_to(ROOT).with_suffix("").parts).replace("plugins.", "pipecheck_plugins.")
+    result = doctest.testmod(import_module(name))
+    assert (result.failed, result.attempted > 0) == (0, True)

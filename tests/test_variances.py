@@ -1,0 +1,188 @@
+import datetime
+
+import pytest
+import tomli
+from designs import AS_OF, check, failed, findings, line, only_problem, service_pipe, write
+
+import pipecheck
+
+DAY = datetime.timedelta(1)
+APPROVED = {
+    "id": "V-1",
+    "rule": "design/max-velocity",
+    "elements": ["P1"],
+    "accepted": "6 ft/s",
+    "reason": "Plant room.",
+    "approved_by": "Engineer of record",
+    "approved_on": AS_OF,
+}
+FAST = line(limits={"max_velocity": "4 ft/s"})
+
+
+def judged(folder, system=FAST, rulesets=("future-margin",), **keys):
+    """P1 runs at 4.78 ft/s, and 5.74 ft/s in future."""
+    return check(folder, system, rulesets=rulesets, variances=[APPROVED | keys])
+
+
+@pytest.mark.parametrize(
+    ("keys", "state"),
+    [
+        ({}, "applied"),
+        ({"expires": AS_OF}, "applied"),
+        ({"accepted": "5.736673 ft/s"}, "applied"),
+        ({"cases": ["design", "future"]}, "applied"),
+        ({"approved_on": AS_OF.isoformat()}, "applied"),
+        ({"approved_by": None}, "pending"),
+        ({"approved_by": " "}, "pending"),
+        ({"approved_on": None}, "pending"),
+        ({"approved_on": AS_OF + DAY}, "pending"),
+        ({"accepted": None}, "pending"),
+        ({"reason": "TODO: say why."}, "pending"),
+        ({"expires": AS_OF - DAY}, "expired"),
+        ({"accepted": "5.73 ft/s"}, "exceeded"),
+        ({"cases": ["future"]}, "exceeded"),
+    ],
+)
+def test_only_an_applied_variance_covers_and_the_finding_stays(tmp_path, keys, state):
+    report = judged(tmp_path, **keys)
+    (finding,) = report.findings
+    assert report.variances[0].state == state
+    covered = ("variance", "V-1", "compliant-with-variances")
+    assert (finding.status, finding.variance, report.verdict) == (
+        covered if state == "applied" else ("violation", None, "non-compliant")
+    )
+
+
+@pytest.mark.parametrize("keys", [{}, {"expires": AS_OF - DAY}, {"rule": "ashrae/noise-velocity"}])
+def test_an_unused_variance_is_a_warning(tmp_path, keys):
+    report = judged(tmp_path, line(limits={"max_velocity": "9 ft/s"}), **keys)
+    assert (report.variances[0].state, report.verdict) == ("unused", "compliant")
+    assert [(f.rule, f.severity) for f in report.findings] == [("design/unused-variance", "warning")]
+
+
+@pytest.mark.parametrize("keys", [{}, {"approved_by": None}, {"expires": AS_OF - DAY}])
+def test_refused_comes_before_the_other_states(tmp_path, keys):
+    (tmp_path / "r.toml").write_text(
+        'format = 1\nruleset = { id = "r", title = "R" }\nrules."design/max-velocity".waivable = false'
+    )
+    report = judged(tmp_path, rulesets=["r.toml"], **keys)
+    assert (report.variances[0].state, report.verdict) == ("refused", "non-compliant")
+
+
+@pytest.mark.parametrize(
+    ("size", "keys", "state"),
+    [
+        ("3 in", {"accepted": "9000 gpm"}, "pending"),
+        ("3 in", {"accepted": "9000 gpm", "authority": "City"}, "applied"),
+        ("16 in", {"accepted": "9000 gpm", "authority": "City"}, "pending"),
+        ("16 in", {"accepted": "20 ft/s", "authority": "City"}, "applied"),
+    ],
+)
+def test_law_needs_an_authority_and_accepted_must_be_of_the_findings_kind(tmp_path, size, keys, state):
+    system = line(service="chilled-water", hours_per_year=5000, size=size, flow="5000 gpm")
+    assert judged(tmp_path, system, ["ashrae-90.1-2022"], rule="ashrae90/max-flow", **keys).variances[0].state == state
+
+
+@pytest.mark.parametrize(("accepted", "state"), [("55 psi", "applied"), ("58.5 psi", "exceeded")])
+def test_for_a_lower_limit_worse_means_lower(tmp_path, accepted, state):
+    system = service_pipe(limits={"min_pressure": "59 psi"})
+    assert (
+        judged(tmp_path, system, rule="design/min-pressure", elements=["b"], accepted=accepted).variances[0].state
+        == state
+    )
+
+
+def test_a_rule_with_no_value_needs_no_accepted(tmp_path):
+    system = line(method="hazen-williams", temperature="180 F", limits={"max_velocity": "9 ft/s"})
+    assert judged(tmp_path, system, rule="design/method-range", accepted=None).variances[0].state == "applied"
+
+
+def test_a_variance_hides_no_other_element_rule_or_system(tmp_path):
+    system = line(limits={"max_velocity": "4 ft/s", "max_pressure_drop": "1 psi"})
+    system["pipes"] += [system["pipes"][0] | {"id": "P2", "flow": "90 gpm"}, system["pipes"][0] | {"id": "P3"}]
+    variance = APPROVED | {"system": "s", "elements": ["P1", "P2"]}
+    report = check(tmp_path, system, system | {"id": "other"}, variances=[variance])
+    assert len(report.findings) == 12
+    assert [(f.system, f.rule, f.element) for f in report.findings if f.status == "variance"] == [
+        ("s", "design/max-velocity", "P1")
+    ]
+    assert report.variances[0].state == "exceeded"
+
+
+def test_no_variance_covers_what_was_not_evaluated(tmp_path):
+    system = line(service="chilled-water", size="3 in")
+    report = judged(
+        tmp_path, system, ["ashrae-90.1-2022"], rule="ashrae90/max-flow", accepted="99 gpm", authority="City"
+    )
+    assert report.verdict == "incomplete"
+    assert "could not be evaluated" in report.variances[0].detail
+
+
+def test_variances_can_be_switched_off(tmp_path):
+    report = pipecheck.check(write(tmp_path, FAST, variances=[APPROVED]), as_of=AS_OF, variances=False)
+    assert failed(report) == {("design/max-velocity", "P1")}
+
+
+@pytest.mark.parametrize(
+    ("keys", "words"),
+    [
+        ({"reason": None}, "reason is missing"),
+        ({"reason": "  "}, "empty"),
+        ({"rule": "design/max-velocty"}, '"design/max-velocity"'),
+        ({"elements": ["P11"]}, '"P1"'),
+        ({"elements": []}, "empty"),
+        ({"elements": "P1"}, "square brackets"),
+        ({"system": "x"}, "not a system"),
+        ({"cases": ["futur"]}, "not a case"),
+        ({"accepted": "6 psi"}, "velocity"),
+        ({"accepted": 6}, "no unit"),
+        ({"approved_on": "03/02/2026"}, "year-month-day"),
+    ],
+)
+def test_a_variance_that_names_nothing_is_an_input_error(tmp_path, keys, words):
+    assert words in only_problem(tmp_path, FAST, variances=[APPROVED | keys])
+
+
+def test_with_several_systems_a_variance_names_one(tmp_path):
+    assert "system is missing" in only_problem(tmp_path, FAST, FAST | {"id": "t"}, variances=[APPROVED])
+
+
+@pytest.mark.parametrize(
+    ("encoding", "newline"), [("utf-8", "\n"), ("utf-8-sig", "\r\n"), ("utf-16", "\r\n"), ("cp1252", "\n")]
+)
+def test_the_command_appends_a_pending_variance_and_keeps_every_byte(tmp_path, cli, encoding, newline):
+    path = write(tmp_path, FAST)
+    before = ("# Café\n" + path.read_text()).replace("\n", newline).encode(encoding)
+    path.write_bytes(before)
+    assert cli("""variance design.toml design/max-velocity P1 --reason 'A "≥" run'""").status == 0
+    after = path.read_bytes()
+    assert after.startswith(before)
+    assert after.decode(encoding).count("\n") == after.decode(encoding).count(newline)
+    (variance,) = pipecheck.check(path).variances
+    assert (variance.state, variance.accepted, variance.reason) == ("pending", "4.79 ft/s", 'A "≥" run')
+    assert "already names" in cli("variance design.toml design/max-velocity P1").err
+    assert path.read_bytes() == after
+
+
+def test_the_command_adds_to_an_inline_array(tmp_path, cli):
+    path = write(
+        tmp_path, service_pipe(limits={"max_velocity": "4 ft/s", "min_pressure": "59 psi"}), variances=[APPROVED]
+    )
+    assert cli("variance design.toml design/min-pressure b").status == 0
+    assert [each["id"] for each in tomli.loads(path.read_text())["variances"]] == ["V-1", "V-2"]
+    assert findings(pipecheck.check(path), "design/min-pressure")
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        ("design/max-velocity P2", "fails at P1"),
+        ("design/max-velocty P1", "Did you mean"),
+        ("design/max-velocity P1", "--system"),
+    ],
+)
+def test_the_command_needs_one_present_finding(tmp_path, cli, arguments, words):
+    before = write(tmp_path, FAST, FAST | {"id": "t"}).read_bytes()
+    ran = cli(f"variance design.toml {arguments}")
+    assert (ran.status, words in ran.err) == (2, True)
+    assert (tmp_path / "design.toml").read_bytes() == before
