@@ -123,31 +123,31 @@ class _Checker:
 
     def _note_relaxations(self, system: System, solved: SolvedSystem, outcomes: dict[str, Outcome]) -> None:
         for amended in system.rulebook.weakened:
-            before = evaluate(amended.before, solved) if amended.before else None
+            as_it_was = solved.with_vocabulary(amended.vocabulary) if amended.vocabulary else solved
+            before = evaluate(amended.before, as_it_was) if amended.before else None
             waives = bool(before) and any(change.hides for change in amended.changes)
             if before and waives:
                 now = outcomes.get(amended.id)
                 kept = now and SEVERITIES.index(now.rule.keys.severity) >= SEVERITIES.index(before.rule.keys.severity)
                 waives = bool(set(_troubled(before)) - set(_troubled(now) if now and kept else ()))
-            key = (amended.id, amended.rulesets)
+            key = (amended.id, amended.ruleset, amended.changes)
             earlier = self._relaxations.get(key)
             self._relaxations[key] = Relaxation(
                 rule=amended.id,
-                rulesets=amended.rulesets,
+                ruleset=amended.ruleset,
                 changes=tuple(change.text for change in amended.changes),
                 would_fail=(len(before.failures) if before else 0) + (earlier.would_fail if earlier else 0),
                 waives=waives or bool(earlier and earlier.waives),
             )
-            self._applied_rulesets.update(amended.rulesets)
+            self._applied_rulesets.add(amended.ruleset)
 
     def _note_unused_input(self) -> None:
         for ruleset, path in self._design.selections.items():
-            if not self._applied_rulesets.intersection(each.id for each in (*ruleset.ancestors, ruleset)):
+            if not self._applied_rulesets.intersection(each.id for each in ruleset.family):
                 message = f"ruleset {ruleset.id} applies to nothing in this design"
                 self._remark("unused-ruleset", "violation", None, "ruleset", ruleset.id, message, path)
-        for path in self._design.idle_settings:
-            message = f"the settings under {path[-1]} have no effect, since their ruleset is not selected"
-            self._remark("unused-settings", "violation", None, "settings", str(path[-1]), message, path)
+        for path, name, why in self._design.unused:
+            self._remark("unused-input", "violation", None, "input", name, why, path)
 
     def _remark(
         self, name: str, status: Status, system: str | None, kind: str, element: str, message: str, path: KeyPath

@@ -1,17 +1,18 @@
 """From a design file to systems that are ready to solve, or to every error in it."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
+from pipecheck.catalogue import Catalogue
 from pipecheck.design import models
 from pipecheck.design.positions import KeyPath
 from pipecheck.design.source import Problems, Source, read_bytes
 from pipecheck.design.tables import Table
 from pipecheck.errors import PipecheckError, Problem, blaming
-from pipecheck.hydraulics.assumptions import defaults_used
+from pipecheck.hydraulics.assumptions import defaults_used, unused_wall_figures
 from pipecheck.hydraulics.build import build_network
 from pipecheck.hydraulics.build_materials import with_own_materials
 from pipecheck.hydraulics.cases import Case, Change, Variation, make_cases, read_own_cases
@@ -20,9 +21,12 @@ from pipecheck.registry import Registry
 from pipecheck.rules.declarations import read_declared
 from pipecheck.rules.library import ALWAYS_ON, Library, Ruleset, UnknownRulesetError
 from pipecheck.rules.rulebook import Rulebook, make_rulebook
-from pipecheck.rules.settings import Settings, read_settings
+from pipecheck.rules.settings import Settings, Unused, read_settings
 from pipecheck.rules.variances import Scope, Variance, read_variances
 from pipecheck.units.table import UnitSystem
+
+UNLISTED: KeyPath = ("project", "rulesets")
+"""The place given to a ruleset that is added from outside the design."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -46,8 +50,7 @@ class Design:
     variances: tuple[Variance, ...]
     selections: Mapping[Ruleset, KeyPath]
     """Each selected ruleset, and where the design lists it."""
-    idle_settings: tuple[KeyPath, ...]
-    """Settings of rulesets that are not selected."""
+    unused: tuple[Unused, ...]
     plugins: Mapping[str, str]
 
 
@@ -62,6 +65,7 @@ class _Loader:
         self._library = Library(registry.rulesets)
         self._catalogue = registry.catalogue
         self._selections: dict[Ruleset, KeyPath] = {}
+        self._unused: list[Unused] = []
         self._rulebooks: dict[tuple[Ruleset, ...], Rulebook | None] = {}
         self._installed_schemas = cache(
             lambda: {path: schema for r in self._library.everything() for path, schema in r.declared.items()}
@@ -72,6 +76,9 @@ class _Loader:
         if "ruleset" in raw and "systems" not in raw:
             message = "this is a ruleset, not a design. List it in a design's rulesets, or pass it with --ruleset."
             raise PipecheckError([Problem(message, self._source.locate(("ruleset",)))])
+        if "systems" not in raw and isinstance(keys := raw.get("project", raw), dict) and "service" in keys:
+            at = self._source.locate(("project", "service") if "project" in raw else ("service",))
+            raise PipecheckError([Problem("a system's keys have no header. Put [[systems]] above its id.", at)])
         file = Table(models.DesignFile, raw, (), "the design", problems, single=True).row()
         project_table = Table(models.Project, file.project, ("project",), "project", problems, single=True)
         project = project_table.row()
@@ -92,8 +99,7 @@ class _Loader:
             rulebooks.append(
                 None if listed is None or extra is None else self._rulebook((*extra[:1], *listed, *extra[1:]))
             )
-        idle: list[KeyPath] = []
-        read = partial(read_settings, problems=problems, installed=self._installed_schemas, idle=idle)
+        read = partial(read_settings, problems=problems, installed=self._installed_schemas, unused=self._unused)
         project_settings = read(file.settings, ("settings",), rulebooks)
 
         systems, scopes = [], dict[str, Scope]()
@@ -129,7 +135,7 @@ class _Loader:
             tuple(systems),
             tuple(variances),
             self._selections,
-            tuple(dict.fromkeys(idle)),
+            tuple(dict.fromkeys(self._unused)),
             self._registry.versions,
         )
 
@@ -146,7 +152,7 @@ class _Loader:
         for place, name in enumerate(names):
             try:
                 found.append(self._library.get(name, folder))
-                self._selections.setdefault(found[-1], (*path, place) if path else ("project", "rulesets"))
+                self._selections.setdefault(found[-1], (*path, place) if path else UNLISTED)
             except UnknownRulesetError as error:
                 if path:
                     self._problems.add((*path, place), f"in rulesets, {error}")
@@ -190,6 +196,7 @@ class _Loader:
         own_cases = read_own_cases(table("cases", models.Case, "case"), network, list(variations))
         if rulebook is None or self._problems.found:
             return network, None
+        self._unused += unused_wall_figures(head, tables["pipe"], network)
         values, defaulted = settings.resolved(rulebook)
         changes: list[tuple[Variation, Change]] = []
         for variation in variations.values():
@@ -197,10 +204,22 @@ class _Loader:
                 with blaming(variation.plugin, f"to plan the case {variation.id}"):
                     if change := variation.plan(network, values, self._units):
                         changes.append((variation, change))
-        assumptions = [*defaults_used(head, tables, network, self._units), *defaulted]
+        assumptions = [
+            *defaults_used(head, tables, network, self._units),
+            *defaulted,
+            *_absent_materials(rulebook, self._catalogue),
+        ]
         assumptions += [text for _, change in changes for text in change.assumptions]
         cases = {case.id: case for case in make_cases(network, own_cases, changes)}
         return network, System(place, network, rulebook, values, cases, tuple(assumptions))
+
+
+def _absent_materials(rulebook: Rulebook, catalogue: Catalogue) -> Iterator[str]:
+    for rule in rulebook.rules.values():
+        for condition in rule.conditions:
+            if (condition.attribute, condition.test) == ("material", "one_of"):
+                for name in (name for name in condition.operand if name not in catalogue.materials):
+                    yield f"The rule {rule.id} names the material {name}, which is neither installed nor defined here."
 
 
 def _by_place(problem: Problem) -> tuple[str, int, int]:

@@ -22,6 +22,8 @@ from pipecheck.report.model import Format
 from pipecheck.rules.attributes import BUILT_IN
 from pipecheck.rules.elements import Attribute, Check
 from pipecheck.rules.library import RulesetFile
+from pipecheck.rules.models import KINDS
+from pipecheck.units.table import DIMENSIONS
 
 P = TypeVar("P", bound=Part)
 
@@ -126,4 +128,8 @@ def _require_known_hooks(name: str, module: object) -> None:
 def _claimed(part: object, plugin: str) -> Part:
     if not isinstance(part, Part):
         raise TypeError(f"it returned a {type(part).__name__}, which is not a part from pipecheck.plugin")
+    if isinstance(part, Check) and part.dimension not in (None, *DIMENSIONS):
+        raise ValueError(f'"{part.dimension}" is not a dimension. {suggest(str(part.dimension), DIMENSIONS)}')
+    if isinstance(part, Attribute) and (part.holds not in ("text", "flag", *DIMENSIONS) or part.kind not in KINDS):
+        raise ValueError(f"{part.id} needs a kind of {', '.join(KINDS)}, and must hold text, flag or a dimension")
     return replace(part, plugin=plugin)

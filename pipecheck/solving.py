@@ -61,7 +61,10 @@ def _duties(solved: SolvedSystem) -> Iterator[str]:
             for name in dict.fromkeys((DESIGN, max(duties, key=duties.__getitem__, default=DESIGN)))
             if name in duties
         ]
-        duty = f"is taken to give what is needed: {' and '.join(stated)}" if stated else "has nothing to deliver"
+        duty = f"is taken to give {' and '.join(stated)}" if stated else "has nothing to deliver"
+        rated = pumps.rated_flow[row] * pumps.count[row]
+        if DESIGN in duties and abs(duties[DESIGN][1] - rated) > 1e-6 * rated:
+            duty += f". The system sets that flow, not its rated_flow of {show(rated, 'flow', units)}"
         yield f"Pump {pumps.ids[row]} has no curve, and {duty}."
 
 

@@ -51,10 +51,12 @@ class RuleExample:
 def rule_examples(ruleset: str, *, plugins: Sequence[str] = ()) -> Iterator[RuleExample]:
     """The examples in one ruleset, given by id or path."""
     try:
-        rules = Library(get_registry(plugins).rulesets).get(ruleset).rules
+        found = Library(get_registry(plugins).rulesets).get(ruleset)
     except UnknownRulesetError as error:
         raise PipecheckError(str(error)) from None
-    for rule, keys in rules.items():
+    if found.problems:
+        raise PipecheckError(found.problems)
+    for rule, keys in found.rules.items():
         for example in keys.get("examples", ()):
             for expected in _OUTCOMES:
                 for value in getattr(example, expected):

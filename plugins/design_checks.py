@@ -17,6 +17,9 @@ def least_pressure(e: Elements) -> Floats:
     if pumps and not e.results.is_sealed:
         suction = pipes.role == "suction"
         lifted[np.concatenate([pumps.start[pumps.npsh_required >= 0], pipes.start[suction], pipes.end[suction]])] = True
+    if network.properties.vapor_pressure is None:
+        # Only a vacuum is in doubt: an open system's liquid does not boil at atmospheric pressure.
+        return np.where(lifted & (e.results.pressure < -0.01), np.nan, 0)
     return np.where(lifted & ~network.served_nodes(), boiling, max(boiling, 0))
 
 
@@ -32,22 +35,42 @@ def unserved_flow(e: Elements) -> Floats:
 def pump_range(e: Elements) -> Measurement:
     pumps = e.network.pumps
     least, most = np.array([curve_range(curve) if curve else (np.nan, np.nan) for curve in pumps.curve]).T
-    flow = e["flow"] / pumps.count
+    flow, head = e["flow"] / pumps.count, -e.results.drop("pump")
     # A pump on a set point that another already holds is merely standing by.
     standing_by = e.results.pressure[pumps.end] >= pumps.set_point - 0.01
-    stalled = (e.results.state["pump"] == "closed") & ~np.isnan(e["head"]) & ~standing_by
+    stalled = (e.results.state["pump"] == "closed") & ~np.isnan(head) & ~standing_by
 
     def describe(row: int) -> str:
         if stalled[row]:
-            return f"it delivers nothing, since it cannot lift against {e.show(e['head'][row], 'head')}"
+            return f"it delivers nothing, since it cannot lift against {e.show(head[row], 'head')}"
         span = f"{e.show(least[row], 'flow')} to {e.show(most[row], 'flow')}"
         return (
             f"it runs at {e.show(flow[row], 'flow')}{' each' if pumps.count[row] > 1 else ''}, off its curve of {span}"
         )
 
     applies = ~pumps.closed & ~np.isnan(most) & ((flow > 0) | stalled)
-    lower = np.where(least > 0, least, np.nan)
+    # A slowed pump's curve moves to lower flows.
+    lower = np.where((least > 0) & (e.results.state["pump"] != "active"), least, np.nan)
     return Measurement(applies=applies, value=flow, min=lower, max=most, failed=stalled, describe=describe)
+
+
+def intended_flow(e: Elements) -> Measurement:
+    network = e.network
+    if e.kind == "system":
+        still = not any(flow.any() for flow in e.results.flow.values())
+        return Measurement(failed=still, describe=lambda _: "nothing flows")
+    flow = e.results.flow[e.kind]
+    if e.kind == "pump":
+        running = (e.results.state["pump"] != "closed") & np.isnan(network.pumps.set_point)
+        return Measurement(
+            applies=running, failed=flow == 0, describe=lambda _: "it runs, but nothing flows through it"
+        )
+    wanted = network.valves.setting * network.valves.count
+    return Measurement(
+        applies=(network.valves.type == "flow-control") & ~network.valves.closed,
+        failed=flow < wanted * (1 - 1e-6),
+        describe=lambda row: f"it passes {e.show(flow[row], 'flow')} of its {e.show(wanted[row], 'flow')}",
+    )
 
 
 def method_range(e: Elements) -> Measurement:
@@ -80,6 +103,7 @@ def method_range(e: Elements) -> Measurement:
 def pipecheck_checks() -> list[Attribute | Check]:
     return [
         Check("pump-range", run=pump_range, dimension="flow"),
+        Check("intended-flow", run=intended_flow),
         Check("method-range", run=method_range),
         Attribute(
             "least_pressure",
@@ -87,6 +111,7 @@ def pipecheck_checks() -> list[Attribute | Check]:
             holds="pressure",
             description="Below it, air is drawn in or the liquid boils.",
             get=least_pressure,
+            missing="the fluid's vapour pressure is not known. Add vapor_pressure to the fluid",
         ),
         *(
             Attribute(

@@ -14,8 +14,8 @@ def plan(network: Network, settings: Mapping[str, Mapping[str, Any]], units: Uni
     notes = [f"In the future cases, demands, stated flows and terminal flows grow by {show(margin, 'percent', units)}."]
     if network.terminals:
         notes.append("A terminal needs the same pressure difference at its future flow.")
-    if network.outlets:
-        notes.append("Outlets follow the pressure, and do not grow.")
+    if network.outlets or (network.valves.type == "flow-control").any():
+        notes.append("Outlets, and the settings of flow-control valves, do not grow.")
     return Change(apply=partial(scale_flows, factor=1 + margin), assumptions=notes)
 
 

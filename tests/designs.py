@@ -51,6 +51,11 @@ def nodes(names, **keys):
     return [{"id": name} | keys.get(name, {}) for name in names.split()]
 
 
+def metres(head):
+    """As a pressure of LIQUID."""
+    return f"{head * 1000 * G} Pa"
+
+
 def tank(node, metres):
     return {"id": f"tank-{node}", "node": node, "head": f"{metres} m"}
 

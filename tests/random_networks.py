@@ -2,7 +2,7 @@
 
 from random import Random
 
-from designs import LIQUID, G
+from designs import LIQUID, metres
 
 
 def generate(seed, size=12, devices=0.0, kinds=("check", "prv", "psv", "fcv", "pump"), outlets=0.0):
@@ -43,9 +43,6 @@ def generate(seed, size=12, devices=0.0, kinds=("check", "prv", "psv", "fcv", "p
 
 
 def as_system(network, method="hazen-williams"):
-    def pressure(metres):
-        return f"{metres * 1000 * G} Pa"
-
     system = {
         "method": method,
         "fluid": LIQUID,
@@ -55,13 +52,13 @@ def as_system(network, method="hazen-williams"):
         ],
         "supplies": [{"id": node, "node": node, "head": f"{head} m"} for node, head in network["tanks"].items()],
         "outlets": [
-            {"id": n["id"], "node": n["id"], "flow": f"{n['outlet']} m3/s", "at_pressure": pressure(1)}
+            {"id": n["id"], "node": n["id"], "flow": f"{n['outlet']} m3/s", "at_pressure": metres(1)}
             for n in network["nodes"]
             if "outlet" in n
         ],
     }
     for each in network["links"]:
-        head, flow, drop = pressure(each["head"]), f"{each['flow']} m3/s", pressure(each["head"] / 20)
+        head, flow, drop = metres(each["head"]), f"{each['flow']} m3/s", metres(each["head"] / 20)
         pipe = {
             "length": f"{each['length']} m",
             "bore": f"{each['bore']} m",
@@ -78,7 +75,7 @@ def as_system(network, method="hazen-williams"):
             "pump": ("pumps", {"curve": [[flow, f"{each['head']} m"]]}),
             "set-point": (
                 "pumps",
-                {"curve": [[flow, f"{each['head']} m"]], "discharge_pressure": pressure(each["c"] / 2)},
+                {"curve": [[flow, f"{each['head']} m"]], "discharge_pressure": metres(each["c"] / 2)},
             ),
             "fixed-loss": ("equipment", {"loss": drop}),
             "backflow": ("equipment", {"type": "backflow-preventer", "loss": drop, "at_flow": flow}),

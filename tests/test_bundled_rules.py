@@ -3,7 +3,7 @@
 import math
 
 import pytest
-from designs import FOOT, GPM, INCH, PSI, check, failed, findings, line, link, nodes, pipe, service_pipe, tank
+from designs import FOOT, GPM, INCH, LIQUID, PSI, check, failed, findings, line, link, nodes, pipe, service_pipe, tank
 from pytest import approx
 
 from pipecheck.registry import get_registry
@@ -193,3 +193,6 @@ def test_a_suction_lift_is_judged_by_its_npsh(tmp_path, npsh, role, verdict, vio
     }
     report = check(tmp_path, system)
     assert (report.verdict, failed(report)) == (verdict, violations)
+    if role:
+        unknown = check(tmp_path, system | {"fluid": LIQUID})
+        assert "Add vapor_pressure" in findings(unknown, "design/negative-pressure", "not-evaluated")[0].message

@@ -130,6 +130,39 @@ def test_bad_usage_is_exit_2(tmp_path, cli, words, said):
     assert (ran.status, said in ran.out + ran.err) == (2, True)
 
 
+@pytest.mark.parametrize(
+    ("text", "is_design"),
+    [
+        ("format = 1\n[ruleset]\n[[systems]]", True),
+        ("format = 1\n[[Systems]]", True),
+        ("format = 1\n", True),
+        ("format = 1\n[project]\nname = oops", True),
+        ('systems = [{ id = "a" }]', True),
+        ("[project]\n[tool.x]\nformat = 1", False),
+        ('rulesets = ["a"]\n[systems]', False),
+        ("not toml", False),
+    ],
+)
+def test_in_a_folder_a_damaged_design_is_reported_and_other_toml_is_passed_over(tmp_path, cli, text, is_design):
+    write(tmp_path, PASSING)
+    Path("other.toml").write_text(text)
+    assert cli("check .").status == (2 if is_design else 0)
+
+
+def test_linked_folders_are_searched_once(tmp_path, cli):
+    for name in ("project", "elsewhere"):
+        Path(name).mkdir()
+    write(tmp_path / "elsewhere", FAILING)
+    Path("project/link").symlink_to(tmp_path / "elsewhere")
+    Path("project/loop").symlink_to(tmp_path / "project")
+    assert cli("check project").out.endswith("project/link/design.toml: non-compliant (1 error)\n")
+
+
+def test_a_wrong_option_is_json_too_when_json_was_asked_for(cli):
+    ran = cli("check d.toml --as-of soon --format json")
+    assert (ran.status, json.loads(ran.out)["verdict"]) == (2, "invalid")
+
+
 def test_outputs_go_by_extension_unless_one_has_a_format(tmp_path, cli):
     write(tmp_path, FAILING)
     assert cli("check design.toml -o r.json -o r.txt") == (1, "design.toml: non-compliant (1 error)\n", "")

@@ -45,7 +45,7 @@ def as_inp(network, method):
 
 
 def run_epanet(folder, network, method):
-    """Heads and flows; None where EPANET refuses the layout, does not converge, or forces a demand through a shut link."""
+    """None where EPANET refuses the layout, does not converge, or forces a demand through a shut link."""
     (folder / "n.inp").write_text(as_inp(network, method))
     project = en.createproject()
     try:

@@ -60,6 +60,10 @@ MISTAKES = [
     ('temperature = "60 F"', "temperature = 60 F", ["not valid TOML", "quotes"]),
     ('temperature = "60 F"', "temperature = “60 F”", ["curly"]),
     ('size = "1 in"', 'size = "1""', ["inch mark"]),
+    ('size = "1 in"', "closed = True", ["lower case"]),
+    ('size = "1 in"', 'size = "1 in", bore = "26 in"', ["far from its size"]),
+    ("pipes =", "pipe =", ['"pipes"']),
+    ('id = "entry", ', "", ["id is missing"]),
     ("format = 1", "format = 2", ["format", "newer", "Upgrade"]),
 ]
 
@@ -74,6 +78,13 @@ def test_one_mistake_is_one_error_on_its_line(tmp_path, old, new, words):
 def test_mistakes_of_every_stage_are_reported_together(tmp_path):
     edits = [MISTAKES[n][:2] for n in (0, 1, 3, 4, 5, 6, 8, 10, 11, 14, 15, 16)]
     assert [p.location.line for p in errors_after(tmp_path, *edits)] == sorted(line_of(old) for old, _ in edits)
+
+
+def test_a_misplaced_or_missing_header_is_named(tmp_path):
+    (problem,) = errors_after(tmp_path, ("[[systems]]\n", ""))
+    assert "Put [[systems]]" in problem.message
+    found = errors_after(tmp_path, ("limits = {", "[systems.limits]\n# {"))
+    assert sum("Move it up" in problem.message for problem in found) == 3
 
 
 def pump(**keys):

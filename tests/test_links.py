@@ -1,14 +1,10 @@
 """Each kind of link, against a hand calculation. One metre is 1000 g pascals here."""
 
 import pytest
-from designs import GPM, LIQUID, PSI, G, check, failed, findings, link, nodes, only_problem, pipe, solve, tank
+from designs import GPM, LIQUID, PSI, check, failed, findings, link, metres, nodes, only_problem, pipe, solve, tank
 from pytest import approx
 
 CURVE = [["0 L/s", "40 m"], ["10 L/s", "35 m"], ["20 L/s", "20 m"]]
-
-
-def metres(head):
-    return f"{head * 1000 * G} Pa"
 
 
 def through(array, demand="10 L/s", head=50, **keys):

@@ -52,6 +52,13 @@ def test_a_python_check_may_say_that_an_input_is_missing(tmp_path, cli):
     assert (design["verdict"], design["findings"][0]["message"]) == ("incomplete", "Pipe P1: add grade.")
 
 
+def test_a_python_check_that_reads_a_missing_input_does_not_pass(tmp_path, cli):
+    write(tmp_path, line())
+    design = run(cli, tmp_path, check_that('Measurement(failed=e["hours_per_year"] > 1)', None))[1]
+    assert design["verdict"] == "incomplete"
+    assert "Add hours_per_year" in design["findings"][0]["message"]
+
+
 def test_a_plugin_adds_cases_that_the_rules_cover(tmp_path, cli):
     write(tmp_path, line())
     plan = "lambda *_: Change(apply=lambda network: scale_flows(network, 2))"
@@ -84,6 +91,7 @@ def test_a_plugin_adds_a_format(tmp_path, cli):
         (hook("checks", "[5]"), "not a part"),
         (hook("catalogue", '[Material("pex", title="Mine")]'), "plugin materials"),
         (check_that("1 / 0"), "ZeroDivisionError"),
+        (check_that("None", '"speed"'), "not a dimension"),
         (check_that("None"), "AttributeError"),
         (check_that("Measurement()"), "dimension"),
         (check_that('Measurement(value=e["velocity"] * np.nan, max=1.0)'), "NaN"),

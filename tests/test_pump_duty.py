@@ -1,11 +1,10 @@
 """Pumps whose head is to be found, and closed circuits."""
 
-from designs import LIQUID, G, check, failed, findings, link, nodes, only_problem, pipe, solve, tank
+from designs import LIQUID, G, check, failed, findings, link, metres, nodes, only_problem, pipe, solve, tank
 from pytest import approx
 
-
-def metres(head):
-    return f"{head * 1000 * G} Pa"
+from pipecheck.hydraulics import duty
+from pipecheck.hydraulics.solver import solve_circuit
 
 
 def resistance(name, start, end, head, litres):
@@ -98,3 +97,25 @@ def test_in_an_open_system_the_duty_is_reported_and_pressure_downstream_is_not_p
     assert findings(report, "design/min-pressure", "not-evaluated")[0].elements == ("c",)
     assert findings(report, "design/negative-pressure", "not-evaluated")[0].elements == ("b", "c")
     assert any("159 gpm at 102 ft" in each.message for each in report.assumptions)
+
+
+def test_the_only_pump_serves_its_terminals_despite_a_bypass_and_a_rated_flow(tmp_path):
+    system = circuit(pumps=[link("PU", "r", "d", rated_flow="11 L/s")])
+    system["equipment"].append(resistance("bypass", "d", "r", 14, 5))
+    pump = solve(tmp_path, system)["design"]["pumps"]["PU"]
+    assert (pump["head"], pump["flow"]) == approx((14, 0.015))
+    assert any("not its rated_flow" in each.message for each in check(tmp_path, system).assumptions)
+
+
+def test_a_limit_on_a_node_that_draws_nothing_is_checked_and_does_not_size_the_pump(tmp_path):
+    system = circuit(nodes=nodes("r d s1 s2", s2={"min_pressure": metres(40)}))
+    assert failed(check(tmp_path, system)) == {("design/min-pressure", "s2")}
+
+
+def test_balancing_valves_set_the_head_in_a_few_solves(tmp_path, monkeypatch):
+    solves = []
+    monkeypatch.setattr(duty, "solve_circuit", lambda each: solves.append(each) or solve_circuit(each))
+    valves = [link(n, n, "r", type="flow-control", setting=f"{q} L/s", kv=36) for n, q in (("s1", 6), ("s2", 4))]
+    head = solve(tmp_path, circuit(terminals=None, valves=valves))["design"]["pumps"]["PU"]["head"]
+    assert head == approx(4 + 3 + 0.4**2 * 1e5 / (1000 * G))
+    assert len(solves) < 10

@@ -27,14 +27,15 @@ WATER = 999.0156 * 9.80665
             ["1200 m", "1 200 m", "1\u202f200 m", "1,200.0 m", "1.200,0 m", "1.2e3 m", "1,2 km", "1200\xa0M"],
         ),
         ("length", 0.125, ["0,125 m", ".125 m", "125 mm", " 12.5 cm "]),
-        ("length", 0.9144, ["1 yd", "1 yard"]),
+        ("length", 0.9144, ["1 yd", "1 yard", "91.44 centimetres"]),
         ("flow", 1200 * GPM, ["1,200 gpm", "1200GPM", "1200 gal/min", "1200 gallons per minute", "1.728 MGD"]),
         ("flow", 0.001, ["1 l/s", "1 L/s", "3.6 m³/h", "3,6 CMH", "3.6 m^3/hr", "60 lpm", "1000 mL/s"]),
+        ("flow", 42 * GPM, ["1440 bbl/d", "1440 bpd"]),
         ("velocity", 8 * FOOT, ["8 fps", "8 ft/sec", "480 fpm", "2.4384 mps"]),
         ("pressure", 250_000, ["2,5 bar", "2.5 barg", "2.5 bar(g)", "3.51325 bara", "250 kPa", "0.25 MPa"]),
         ("pressure", 55 * PSI, ["55 psig", "55 PSI", "69.6959488 psia"]),
         ("pressure", 30 * WATER, ["30 m", "30 m H2O", "30 m w.c.", "98.4251969 ft"]),
-        ("friction-rate", 0.04 * WATER, ["4 ft/100ft", "4 ft / 100 ft", "40 m/km", "4 ft per 100 ft"]),
+        ("friction-rate", 0.04 * WATER, ["4 ft/100ft", "4 ft / 100 ft", "40 m/km", "4 ft per 100 ft", "4'/100'"]),
         ("temperature", 288.7055556, ["60 F", "60°F", "60 ºF", "60 deg F", "15.5555556 °C", "60 ℉"]),
         ("viscosity", 0.02, ["20 cP", "20 mPa·s", "0.02 Pa*s", "0.02 Pa.s"]),
         ("percent", 0.25, ["25%", "25 %"]),
@@ -64,6 +65,13 @@ def test_what_engineers_type(dimension, expected, texts):
         ("18 gmp", "flow", '"gpm"'),
         ("5 psia", "pressure-difference", "difference"),
         ("5 psig", "absolute-pressure", "absolute"),
+        ("100 fm", "length", "not a known unit"),
+        ("1 mgal/d", "flow", "not a known unit"),
+        ("5 ml/d", "flow", "not a known unit"),
+        ("10 nm3/h", "flow", "not a known unit"),
+        ("10 barrels/day", "flow", "not a known unit"),
+        ("10 igpm", "flow", "Write it like"),
+        ("10² gpm", "flow", "raised digit"),
         ("1 atm", "pressure", "not a known unit"),
         ("2 m**9**9**9", "length", "not a known unit"),
     ],
@@ -79,8 +87,8 @@ def test_the_table_agrees_with_pint():
     for name, dimension in DIMENSIONS.items():
         for spelling, unit in dimension.units.items():
             text = re.sub(r"(?<=[a-z])([23])\b", r"**\1", names.get(spelling, spelling))
-            # These mean something else to pint: a prefixed unit, or a product of a number and a unit.
-            if name == "temperature" or re.search(r"['\"(]|/\d|^(mils?|cms|pas|mpas?.*s|mld)\b", text):
+            # These mean something else to pint: another barrel, a prefixed unit, or a product of a number and a unit.
+            if name == "temperature" or re.search(r"['\"(]|/\d|^(mils?|bbl|bpd|cms|pas|mpas?.*s|mld)\b", text):
                 continue
             try:
                 theirs = registry.Quantity(1.0, text).to(re.sub(r"([23])", r"**\1", dimension.si_unit)).magnitude

@@ -19,7 +19,7 @@ HYDRONIC = line(service="chilled-water", hours_per_year=1000)
 
 
 def ruleset(folder, rules, name="town", extends=(), **top):
-    data = {"format": 1, "ruleset": {"id": name, "title": name.title(), "extends": extends}, **top}
+    data = {"format": 1, "ruleset": {"id": name, "title": name.title(), "extends": extends}} | top
     lines = [f"{key} = {to_toml(value)}" for key, value in data.items()]
     for rule, keys in rules.items():
         lines += [f'[rules."{rule}"]', *(f"{key} = {to_toml(v)}" for key, v in keys.items() if v is not None)]
@@ -169,7 +169,7 @@ def test_a_changed_default_is_listed(tmp_path):
     report = check(
         tmp_path, line(), rulesets=[ruleset(tmp_path, {}, extends=["aging"], settings={"aging": {"years": 1}})]
     )
-    assert report.relaxations[0].changes == ("default changed from 25 to 1",)
+    assert report.relaxations[0].changes == ("the default of settings.aging.years changed from 25 to 1",)
 
 
 @pytest.mark.parametrize(
@@ -186,6 +186,7 @@ def test_a_changed_default_is_listed(tmp_path):
         ({"bands": [{"max": "1 ft/s"}]}, "both bands and"),
         ({"max": None, "bands": [{"where": {}}]}, "exempt"),
         ({"max": None, "bands": [{"max": ["1 ft/s"]}]}, "columns"),
+        ({"max": None, "bands": [{"max": "9 ft/s"}, {"where": {"role": "riser"}, "max": "1 ft/s"}]}, "never apply"),
         ({"where": {"servce": "process"}}, '"service"'),
         ({"where": {"service": "domestic water"}}, '"domestic-water"'),
         ({"where": {"material": "coper-l"}}, '"copper-l"'),
@@ -214,6 +215,8 @@ def test_a_rule_that_could_not_work_stops_the_run(tmp_path, keys, words):
         ({"practice/max-velocity": {"rows": {"watr": {"max": "9 ft/s"}}}}, {}, '"water"'),
         ({"design/nothing-checked": {"enabled": False}}, {}, "cannot be amended"),
         ({"design/pump-range": {"max": "5 gpm"}}, {}, "no effect"),
+        ({NOISE: NEW}, {}, 'Add "ashrae-handbook" to extends'),
+        ({}, {"extends": ["aging"], "settings": {"aging": {"rate": {"dimension": "flow"}}}}, "another kind"),
         ({"town.1/v": NEW}, {}, "no dot"),
         ({}, {"name": "aging"}, "installed ruleset"),
         ({}, {"extends": ["./town.toml"]}, "extends itself"),
@@ -263,3 +266,56 @@ def test_a_wrong_example_does_not_pass(tmp_path, example, error):
     (case,) = rule_examples(str(tmp_path / "town.toml"))
     with pytest.raises(error):
         case.run()
+
+
+@pytest.mark.parametrize(
+    ("keys", "verdict"),
+    [
+        ({"max": "4 ft/s"}, "compliant"),
+        ({"severity": "note"}, "compliant-with-variances"),
+        ({"enabled": False}, "compliant-with-variances"),
+    ],
+)
+def test_weakening_another_local_ruleset_is_listed_too(tmp_path, keys, verdict):
+    city = ruleset(tmp_path, {NOISE: {"max": "3 ft/s"}}, "city", ["ashrae-handbook"])
+    office = ruleset(tmp_path, {NOISE: keys}, "office", [city])
+    report = check(tmp_path, line(service="chilled-water", flow="40 gpm"), rulesets=[office])
+    assert (report.verdict, [(each.ruleset, each.would_fail) for each in report.relaxations]) == (
+        verdict,
+        [("office", 1)],
+    )
+
+
+@pytest.mark.parametrize("keys", [{"min": "1 ft/s"}, {"rows": {"new": {"where": {"size": "2 in"}, "min": "1 ft/s"}}}])
+def test_a_minimum_that_displaces_a_table_of_maxima_is_a_waiver(tmp_path, keys):
+    path = ruleset(tmp_path, {"practice/max-velocity": keys}, extends=["practice"])
+    assert check(tmp_path, line(flow="80 gpm"), rulesets=[path]).verdict == "compliant-with-variances"
+
+
+def test_an_attributes_default_cannot_quietly_exempt_everything(tmp_path):
+    attributes = {"pipe": {"critical": {"default": False}}}
+    path = ruleset(tmp_path, {}, extends=["ashrae-90.1-2022"], attributes=attributes)
+    system = line(
+        service="chilled-water", hours_per_year=5000, size="4 in", flow="600 gpm", limits={"max_velocity": "20 fps"}
+    )
+    report = check(tmp_path, system, rulesets=[path])
+    assert (report.verdict, report.relaxations[0].rule) == ("compliant-with-variances", "ashrae90/max-flow")
+
+
+def test_a_limit_set_by_a_law_is_law(tmp_path):
+    path = ruleset(
+        tmp_path,
+        {NOISE: {"max": "3 ft/s"}},
+        ruleset={"id": "c", "title": "C", "basis": "law", "extends": ["ashrae-handbook"]},
+    )
+    assert [rule.basis for rule in check(tmp_path, HYDRONIC, rulesets=[path]).rules if rule.id == NOISE] == ["law"]
+
+
+def test_mistakes_in_several_rules_are_reported_together(tmp_path):
+    path = ruleset(tmp_path, {"town/a": NEW | {"severty": "note"}, "town/b": NEW | {"quantity": "velocty"}})
+    assert len(problems(tmp_path, line(), rulesets=[path])) == 2
+
+
+def test_a_material_that_the_design_lacks_is_mentioned(tmp_path):
+    report = check(tmp_path, line(), rulesets=[ruleset(tmp_path, {"town/v": NEW | {"where": {"material": "brass"}}})])
+    assert any("brass" in each.message for each in report.assumptions)

@@ -34,6 +34,8 @@ def judged(folder, system=FAST, rulesets=("future-margin",), **keys):
         ({"approved_on": AS_OF.isoformat()}, "applied"),
         ({"approved_by": None}, "pending"),
         ({"approved_by": " "}, "pending"),
+        ({"approved_by": "TBD"}, "pending"),
+        ({"approved_by": "?"}, "pending"),
         ({"approved_on": None}, "pending"),
         ({"approved_on": AS_OF + DAY}, "pending"),
         ({"accepted": None}, "pending"),

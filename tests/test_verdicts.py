@@ -30,9 +30,26 @@ def test_a_ruleset_that_applies_to_nothing_is_a_warning(tmp_path):
     assert (report.verdict, pipecheck.check(path, fail_on="warning").verdict) == ("compliant", "non-compliant")
 
 
+@pytest.mark.parametrize(
+    ("keys", "warned"),
+    [
+        ({"c": 80}, True),
+        ({"roughness": "5 mm", "method": "hazen-williams"}, True),
+        ({"c": 80, "roughness": "5 mm"}, False),
+    ],
+)
+def test_a_wall_figure_that_the_method_ignores_is_a_warning(tmp_path, keys, warned):
+    assert bool(findings(check(tmp_path, line(limits=LIMIT, **keys)), "design/unused-input")) == warned
+
+
+def test_water_with_its_own_properties_is_still_held_to_the_limits_for_water(tmp_path):
+    system = line(flow="100 gpm", fluid={"name": "water", "density": "998 kg/m3", "viscosity": "1 cP"})
+    assert failed(check(tmp_path, system, rulesets=["practice"])) == {("practice/max-velocity", "P1")}
+
+
 def test_settings_without_their_ruleset_are_a_warning(tmp_path):
     settings = {"aging": {"years": 30}}
-    assert findings(check(tmp_path, line(limits=LIMIT), settings=settings), "design/unused-settings")
+    assert findings(check(tmp_path, line(limits=LIMIT), settings=settings), "design/unused-input")
     assert not check(tmp_path, line(limits=LIMIT), settings=settings, rulesets=["aging"]).findings
 
 
@@ -47,7 +64,7 @@ def test_settings_without_their_ruleset_are_a_warning(tmp_path):
 def test_a_stated_limit_that_applies_to_nothing_is_not_passed(tmp_path, system):
     report = check(tmp_path, system)
     assert report.verdict == "incomplete"
-    assert "applies to nothing" in report.findings[0].message
+    assert "applies to nothing" in report.findings[-1].message
 
 
 def test_a_missing_input_is_reported_once_for_each_cause(tmp_path):
@@ -119,3 +136,4 @@ def test_each_default_is_listed_and_no_given_value_is(tmp_path):
         fluid="water", temperature="50 F", method="swamee-jain", roughness="1 mm", settings={"aging": {"years": 5}}
     )
     assert not any(text in given for text in defaults)
+    assert "Settings: aging.years = 5." in given

@@ -4,8 +4,9 @@ import gc
 import os
 import sys
 from collections.abc import Sequence
+from itertools import pairwise
 
-from pipecheck.cli.arguments import parse
+from pipecheck.cli.arguments import UsageError, parse
 
 _INVALID = 2
 _INTERRUPTED = 130
@@ -23,7 +24,14 @@ def main() -> int:
 
 
 def run(words: Sequence[str]) -> int:
-    arguments = parse(words)
+    try:
+        arguments = parse(words)
+    except UsageError as error:
+        if "--format=json" in words or ("--format", "json") in pairwise(words):
+            from pipecheck.cli.check import refuse_in_json
+
+            refuse_in_json(str(error))
+        return _INVALID
     try:
         return int(arguments.run(arguments))
     except KeyboardInterrupt:

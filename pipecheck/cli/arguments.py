@@ -5,10 +5,20 @@ import datetime
 import sys
 from collections.abc import Callable, Sequence
 from importlib import import_module
-from typing import Any
+from typing import Any, NoReturn
 
 from pipecheck.errors import closest
 from pipecheck.version import __version__
+
+
+class UsageError(Exception):
+    pass
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        print(f"{self.format_usage()}{self.prog}: error: {message}", file=sys.stderr)
+        raise UsageError(message)
 
 
 def _date(text: str) -> datetime.date:
@@ -24,7 +34,7 @@ def _deferred(module: str, function: str) -> Callable[[argparse.Namespace], int]
 
 
 def make_parser() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentParser]]:
-    parser = argparse.ArgumentParser(
+    parser = _Parser(
         prog="pipecheck",
         description="Solves a piping design and checks it against codes. Start with: pipecheck init",
         epilog="Exit status: 0 compliant; 1 non-compliant or incomplete; 2 invalid.",

@@ -14,7 +14,7 @@ from pipecheck.cli.console import emit, problems_of, style_for
 from pipecheck.cli.discovery import find_designs
 from pipecheck.design.files import write_whole
 from pipecheck.design.source import read_bytes
-from pipecheck.errors import PipecheckError, blaming, suggest
+from pipecheck.errors import PipecheckError, Problem, blaming, suggest
 from pipecheck.loading import Design
 from pipecheck.registry import OWN_FORMATS, get_registry
 from pipecheck.report.json import render_solutions
@@ -66,6 +66,12 @@ def _check(found: str | PipecheckError, arguments: Namespace, as_of: datetime.da
     with suppress(PipecheckError):
         report = replace(report, sha256=hashlib.sha256(read_bytes(found)).hexdigest())
     return report
+
+
+def refuse_in_json(message: str) -> None:
+    """A program that asked for JSON gets JSON, even for a wrong option."""
+    report = Report(datetime.date.today(), (DesignReport(path="", errors=(Problem(message),)),))
+    emit(OWN_FORMATS["json"].render(report, Style()))
 
 
 def _targets(arguments: Namespace, formats: Mapping[str, Format]) -> list[tuple[str | None, Format]]:

@@ -5,16 +5,15 @@ import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
+import tomli
+
 from pipecheck.design.source import Source, read_bytes
 from pipecheck.errors import PipecheckError
 
-# Judged by text, not by parsing, so that a design with a typing error is reported and not passed over.
-_SIGNS_OF_A_DESIGN = re.compile(
-    r"""^[ \t]*(\[+[ \t]*["']?(systems|variances)\b|systems[ \t]*=[ \t]*\[\s*\{)""",
-    re.M,
-)
+_SYSTEMS_HEADER = re.compile(r"""^[ \t]*\[\[[ \t]*["']?systems\b""", re.M | re.I)
 _FORMAT_LINE = re.compile(r"^[ \t]*format[ \t]*=[ \t]*\d", re.M)
-_HEADER = re.compile(r"^[ \t]*\[+[ \t]*([\w-]+)", re.M)
+_RULESET_HEADER = re.compile(r"^[ \t]*(\[[ \t]*ruleset[ \t]*\]|ruleset[ \t]*[=.])", re.M)
+_DESIGN_KEYS = {"project", "system", "systems", "service", "pipes", "variances"}
 _NOT_SEARCHED = {"node_modules", "site-packages", "__pycache__"}
 
 
@@ -31,11 +30,16 @@ def find_designs(paths: Sequence[str]) -> Iterator[str | PipecheckError]:
 
 def _search(folder: str) -> list[str | PipecheckError]:
     found: list[str | PipecheckError] = []
+    searched = set()
 
     def unreadable(error: OSError) -> None:
         found.append(PipecheckError(f"cannot search {error.filename}: {error.strerror}."))
 
-    for parent, folders, files in os.walk(folder, onerror=unreadable):
+    for parent, folders, files in os.walk(folder, onerror=unreadable, followlinks=True):
+        if (real := os.path.realpath(parent)) in searched:
+            folders.clear()
+            continue
+        searched.add(real)
         folders[:] = sorted(name for name in folders if not name.startswith(".") and name not in _NOT_SEARCHED)
         paths = (str(Path(parent, name)) for name in sorted(files) if name.lower().endswith(".toml"))
         found += [path for path in paths if _may_be_a_design(path)]
@@ -43,11 +47,18 @@ def _search(folder: str) -> list[str | PipecheckError]:
 
 
 def _may_be_a_design(path: str) -> bool:
+    """In doubt it is one, so that a design with a typing error is reported and not passed over."""
     try:
         text = Source(path, read_bytes(path)).text
     except PipecheckError:
         return True
-    headers = set(_HEADER.findall(text))
-    if "ruleset" in headers and "systems" not in headers:
-        return False
-    return bool(_SIGNS_OF_A_DESIGN.search(text) or (_FORMAT_LINE.search(text) and "project" in headers))
+    if _SYSTEMS_HEADER.search(text):
+        return True
+    try:
+        data = {key.lower(): value for key, value in tomli.loads(text).items()}
+    except (ValueError, RecursionError):
+        return bool(_FORMAT_LINE.search(text)) and not _RULESET_HEADER.search(text)
+    systems = data.get("systems")
+    if isinstance(systems, list) and any(isinstance(each, dict) for each in systems):
+        return True
+    return "format" in data and "ruleset" not in data and (len(data) == 1 or bool(_DESIGN_KEYS & data.keys()))

@@ -29,7 +29,6 @@ def listing(registry: Registry, name: str) -> dict[str, Any]:
     """One ruleset, with every rule that it has or inherits."""
     book = rulebook_of(registry, [name])
     ruleset = book.selected[-1]
-    family = (*ruleset.ancestors, ruleset)
     return {
         "id": ruleset.id,
         "title": ruleset.head.title,
@@ -38,7 +37,9 @@ def listing(registry: Registry, name: str) -> dict[str, Any]:
         "basis": ruleset.basis,
         "extends": ruleset.head.extends,
         "declares": {".".join(map(str, path)): schema for path, schema in book.declared.items()},
-        "rules": [rule_facts(rule) for rule in book.rules.values() if any(rule.id in each.rules for each in family)],
+        "rules": [
+            rule_facts(rule) for rule in book.rules.values() if any(rule.id in each.rules for each in ruleset.family)
+        ],
     }
 
 

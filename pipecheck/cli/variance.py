@@ -9,6 +9,7 @@ from pipecheck.design.edit import append_table
 from pipecheck.design.files import write_whole
 from pipecheck.design.source import read_bytes
 from pipecheck.errors import PipecheckError, some, suggest
+from pipecheck.loading import UNLISTED
 from pipecheck.report.model import DesignReport, Finding
 from pipecheck.rules.variances import PLACEHOLDER, refusal
 from pipecheck.units.display import show_rounded_out
@@ -22,9 +23,13 @@ def run_variance(arguments: Namespace) -> int:
     rule = next(s.rulebook.rules[finding.rule] for s in design.systems if finding.system in (s.network.id, None))
     if refused := refusal(rule):
         raise PipecheckError(f"{refused.detail}. {rule.keys.advice}".strip())
+    listed = {each.id for ruleset, path in design.selections.items() if path != UNLISTED for each in ruleset.family}
+    if any(each.local and each.id == rule.rulesets[0] and each.id not in listed for each in report.rulesets):
+        raise PipecheckError(f"the design does not list the ruleset {rule.rulesets[0]}. Add it to rulesets first.")
     for old in report.variances:
         if (old.rule, old.system) == (finding.rule, finding.system) and finding.element in old.elements:
-            raise PipecheckError(f"variance {old.id} ({old.location}) already names this finding, and is {old.state}.")
+            said = f"variance {old.id} ({old.location}) already names this finding, and is {old.state}"
+            raise PipecheckError(f"{said}. Edit it, or remove it and run this again.")
 
     taken = {old.id for old in report.variances}
     keys: dict[str, object] = {

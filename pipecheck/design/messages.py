@@ -8,6 +8,7 @@ from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 from pydantic_core import ErrorDetails
 
+from pipecheck.design.models import System
 from pipecheck.design.positions import KeyPath
 from pipecheck.errors import suggest
 
@@ -32,7 +33,9 @@ def as_typed(value: object) -> str:
     return text if len(text) <= _LONGEST_VALUE else f"{text[:_LONGEST_VALUE]}..."
 
 
-def unknown_key(key: str, known: Collection[str]) -> str:
+def unknown_key(key: str, known: Collection[str], *, in_system: bool = False) -> str:
+    if in_system and key in System.model_fields:
+        return f"{key} is a key of the system, but a header above has taken it. Move it up, under [[systems]]."
     return f"unknown key {as_typed(key)}. {suggest(key, known, 'Remove it, or see `pipecheck schema` for the keys.')}"
 
 
@@ -49,7 +52,8 @@ def explain(key: str, annotation: Any, error: ErrorDetails) -> tuple[KeyPath, st
     keys = (key, *inner)
     names = [part for part in keys if isinstance(part, str)]
     if error["type"] == "extra_forbidden":
-        return keys, f"in {'.'.join(names[:-1])}, {unknown_key(names[-1], _keys_at(annotation, inner[:-1]))}"
+        unknown = unknown_key(names[-1], _keys_at(annotation, inner[:-1]), in_system=key == "limits")
+        return keys, f"in {'.'.join(names[:-1])}, {unknown}"
     if error["type"] == "missing" and isinstance(keys[-1], str):
         return keys, f"{'.'.join(names)} is missing. Add it."
     fault = str(error["ctx"]["error"]) if error["type"] == "value_error" else _SHAPES.get(error["type"])

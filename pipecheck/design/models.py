@@ -6,8 +6,7 @@ from pydantic import BeforeValidator
 
 from pipecheck.design import values as v
 from pipecheck.design.source import FORMAT
-from pipecheck.design.tables import BY_COLUMN
-from pipecheck.design.values import Model, choice, number, optional, required
+from pipecheck.design.values import BY_COLUMN, Model, choice, number, optional, required
 from pipecheck.units.table import UnitSystem
 
 VALVE_TYPES = ("pressure-reducing", "pressure-sustaining", "flow-control", "check")
@@ -56,7 +55,7 @@ class Limits(Model):
 class Fluid(Model):
     """A system's `fluid`: a name such as `"water"`, or a table of these keys."""
 
-    name: v.Name | None = optional("An installed fluid; or, beside `density` and `viscosity`, a label.")
+    name: v.Name | None = optional("An installed fluid, or a label for one of your own.")
     concentration: v.Percent | None = optional("Of a glycol, by mass.")
     density: v.Density | None = optional("Of a liquid of your own.")
     viscosity: v.AnyViscosity | None = optional("Of a liquid of your own: dynamic or kinematic.")

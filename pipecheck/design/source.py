@@ -111,15 +111,25 @@ class Source:
         return Location(self.path, line, offset - start + 1, excerpt)
 
 
+# By what the faulty line looks like; the first that matches.
+_SYNTAX_FIXES = {
+    r"[=,\[] *[“”‘’]": 'Replace the curly quotes around the text with straight ones (").',
+    r"""\d'[^"]*\d\"\"""": """An inch mark ends the text early: write "12 ft 6 in".""",
+    r'\d""': """An inch mark ends the text early: write "2 in".""",
+    "\xa0": "Replace the no-break space outside the quotes with a plain space.",
+    r"^(\w+_on|expires) *=": "Write a date as year-month-day: 2026-03-02.",
+    r"= *(True|False|TRUE|FALSE|[Yy]es|[Nn]o)\b": "Write true or false, in lower case.",
+    r'"[^"]*\\[^"]': "In a path, use forward slashes.",
+    r"= *(\.\d+|\d+,\d+) *($|[,}])": "Write a plain number like 0.5 or 2.5.",
+    r"^\[[^\"]*/": 'Put the id in quotes, as in [rules."town/velocity"].',
+}
+
+
 def _syntax_fix(fault: str, line: str) -> str:
-    if re.search("[=,\\[] *[“”‘’]", line):
-        return 'Replace the curly quotes around the text with straight ones (").'
-    if re.search(r'\d""', line):
-        return 'An inch mark ends the text early: write "2 in", or use single quotes, \'2"\'.'
-    if "\xa0" in line:
-        return "Replace the no-break space outside the quotes with a plain space."
     if fault.startswith(("Cannot overwrite", "Cannot declare", "Duplicate", "Cannot mutate")):
         return "A key or table may be given once only: remove or merge the repeat."
+    if fix := next((fix for pattern, fix in _SYNTAX_FIXES.items() if re.search(pattern, line)), None):
+        return fix
     if fault.startswith("Unclosed"):
         return "Put quantities in quotes, and look for a missing comma or bracket here or on the line before."
     return 'Put text and quantities in quotes, as in length = "75 ft", and check commas and brackets.'

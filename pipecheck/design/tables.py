@@ -17,14 +17,11 @@ from pipecheck.arrays import Flags, Floats
 from pipecheck.design.messages import as_typed, explain, missing_key, unknown_key
 from pipecheck.design.positions import KeyPath
 from pipecheck.design.source import Problems
-from pipecheck.design.values import Model
+from pipecheck.design.values import BY_COLUMN, Model
 from pipecheck.errors import closest, suggest
 
 M = TypeVar("M", bound=Model)
 ExtraKeys = Callable[[str], Callable[[Any], object] | None]
-
-BY_COLUMN = object()
-"""Marks a key whose value is left raw, to be read as a table of its own."""
 
 # Finding the nearest of many ids is slow, so only the first few mistakes get a suggestion.
 _MOST_SUGGESTIONS = 10
@@ -199,7 +196,7 @@ class Table(Generic[M]):
 
     def _refuse(self, key: str) -> None:
         known = fields_of(self.model)
-        message = unknown_key(key, known)
+        message = unknown_key(key, known, in_system=self._path[:1] == ("systems",))
         for row, cell in enumerate(self._cells(key, closest(key, known) or key)):
             if cell is not None:
                 self.complain(row, key, message)

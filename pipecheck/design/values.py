@@ -12,6 +12,9 @@ from pipecheck.units.parse import LARGEST, example, read_either, read_quantity
 from pipecheck.units.sizes import Size, read_size
 from pipecheck.units.table import ATMOSPHERE, DIMENSIONS, GRAVITY
 
+BY_COLUMN = object()
+"""Marks a key whose value is left raw, to be read as a table of its own."""
+
 
 class Model(BaseModel):
     """A table of a file. Building is deferred because `tables.Table` validates key by key."""

@@ -7,6 +7,7 @@ import numpy as np
 from pipecheck.arrays import Flags
 from pipecheck.catalogue import Material
 from pipecheck.design import models
+from pipecheck.design.positions import KeyPath
 from pipecheck.design.tables import Table
 from pipecheck.errors import named
 from pipecheck.hydraulics.build import Tables
@@ -41,6 +42,7 @@ def defaults_used(head: Table[models.System], tables: Tables, network: Network, 
             supplies.given("pressure") & ~supplies.given("highest_pressure"),
             "no highest_pressure, so the static case uses pressure",
         ),
+        ("supply", supplies.given("static") & ~supplies.given("min_residual"), "no min_residual, so none is checked"),
         ("node", network.nodes.demand < 0, "the negative demand is an inflow"),
         ("pump", ~pumps.given("efficiency"), "no efficiency, so the power shown is what the fluid receives"),
         ("pump", ~pumps.given("npsh_required"), "no npsh_required, so cavitation was not checked"),
@@ -55,6 +57,22 @@ def defaults_used(head: Table[models.System], tables: Tables, network: Network, 
     for kind, mask, text in lacking:
         if mask.any():
             yield about(network, kind, mask, text)
+
+
+def unused_wall_figures(
+    head: Table[models.System], pipes: Table[models.Pipe], network: Network
+) -> Iterator[tuple[KeyPath, str, str]]:
+    """A C under Darcy-Weisbach, or a roughness under Hazen-Williams, most likely means a forgotten `method`."""
+    used = network.method.needs
+    ignored = "c" if used == "roughness" else "roughness"
+    if used is None or head.given(used):
+        return
+    stated = np.flatnonzero((pipes.given(ignored) | head.given(ignored)) & ~pipes.given(used)).tolist()
+    if stated:
+        path = head.path(0, ignored) if head.given(ignored) else pipes.path(stated[0], ignored)
+        subject = named("pipe", [pipes.ids[row] for row in stated])
+        why = f"{ignored} has no effect on {subject}, since {network.method.id} uses the material's {used}"
+        yield path, ignored, f"the key {why}. Change method, or give {used}"
 
 
 def about(network: Network, kind: str, mask: Flags, text: str) -> str:

@@ -45,7 +45,7 @@ def build_network(head: Table[models.System], tables: Tables, catalogue: Catalog
     number_of = {name: row for row, name in enumerate(tables["node"].ids)}
 
     def nodes_of(kind: str, key: str) -> Indices:
-        return _find_nodes(tables[kind], key, number_of, report=is_network and bool(number_of))
+        return _find_nodes(tables[kind], key, number_of, report=is_network and bool(number_of) and "" not in number_of)
 
     ends = {kind: (nodes_of(kind, "from"), nodes_of(kind, "to")) for kind in models.LINK_KINDS}
     for kind, (start, end) in ends.items():
@@ -100,7 +100,8 @@ def build_network(head: Table[models.System], tables: Tables, catalogue: Catalog
     )
     joined = [supply_node, *(nodes for pair in ends.values() for nodes in pair)]
     # A mistyped node would also show as an island, and bury the real mistake.
-    if network.supplies and all((nodes >= 0).all() for nodes in joined) and not any(t.unread for t in tables.values()):
+    unread = any(tables[kind].unread or head.is_bad(array) for kind, (array, _) in models.ELEMENTS.items())
+    if network.supplies and all((nodes >= 0).all() for nodes in joined) and not unread:
         _check_islands(network, tables["node"])
         return _with_pressure_limits(network, tables["supply"])
     return network

@@ -28,7 +28,7 @@ def build_fluid(
         name = service.id if service.gas else given.name
         head.complain(0, key, f'{key} = "{name}" is a gas, and only liquids can be solved. Remove this system.')
     elif own:
-        return _own_liquid(head, given)
+        return _own_liquid(head, given, fluids.get(given.name or ""))
     elif not fluid:
         hint = suggest(given.name or "", fluids)
         head.complain(0, "fluid", f'fluid = "{given.name}" is not a known fluid. {hint} Or give density and viscosity.')
@@ -47,7 +47,9 @@ def build_fluid(
     return None
 
 
-def _own_liquid(head: Table[models.System], given: models.Fluid) -> tuple[Fluid, FluidProperties] | None:
+def _own_liquid(
+    head: Table[models.System], given: models.Fluid, known: Fluid | None
+) -> tuple[Fluid, FluidProperties] | None:
     if given.density is None or given.viscosity is None or given.concentration is not None:
         fault = (
             'a fluid of your own takes a density and a viscosity, as { density = "55 lb/ft3", viscosity = "20 cP" }.'
@@ -58,8 +60,8 @@ def _own_liquid(head: Table[models.System], given: models.Fluid) -> tuple[Fluid,
         properties = FluidProperties(
             density=given.density, viscosity=given.viscosity.dynamic(given.density), vapor_pressure=given.vapor_pressure
         )
-        return Fluid(
-            CUSTOM, title=given.name or "the design's own liquid", properties=lambda *_: properties
-        ), properties
+        # Named as an installed liquid, it keeps that one's rules.
+        own = Fluid(CUSTOM, title=given.name or "the design's own liquid", properties=lambda *_: properties)
+        return known if known and known.phase == "liquid" else own, properties
     head.complain(0, "fluid", fault)
     return None

@@ -16,6 +16,9 @@ from pipecheck.units.sizes import Size
 
 PipeTable = Table[models.Pipe]
 
+# Real pipe stays within 2.5 of its name; inches typed for millimetres is 25.
+_MOST_BORE_RATIO = 6
+
 
 def build_pipes(
     table: PipeTable,
@@ -46,6 +49,8 @@ def build_pipes(
     table.complain_where(
         wall["roughness"] > bore / 2, "roughness", "its roughness is more than half its bore. Check the unit of each."
     )
+    far_off = (bore > _MOST_BORE_RATIO * size) | (bore < size / _MOST_BORE_RATIO)
+    table.complain_where(far_off, "bore", "its bore is far from its size. Check the unit of each.")
     added_length, added_k = _fittings(table, bore, fitting_method)
     return Pipes(
         ids=table.ids,

@@ -34,6 +34,10 @@ def solve_with_duty(network: Network) -> Steady:
     # A head left as NaN makes the pump run at its rated flow.
     at_rated_flow = sought & running & flow_is_free & (pumps.rated_flow > 0)
     heads = np.where(sought & ~at_rated_flow, 0.0, pumps.head)
+    alone = len(set(zip(inlet_zone[running].tolist(), outlet_zone[running].tolist(), strict=True))) == 1
+    if alone and at_rated_flow.any() and (_margins(solve_at(heads)) < 0).any():
+        # A bypass does not free the only pump from serving the terminals.
+        at_rated_flow[:] = False
     sought &= running & ~at_rated_flow
     if not sought.any():
         return solve_at(heads)
@@ -70,7 +74,7 @@ def _margins(steady: Steady) -> Floats:
     circuit = steady.circuit
     network, nodes = circuit.network, circuit.network.nodes
     served = network.served_nodes()
-    needed = np.where(served & np.isnan(nodes.min_pressure), network.limits.get("min_pressure", 0), nodes.min_pressure)
+    needed = np.where(served, np.nan_to_num(nodes.min_pressure, nan=network.limits.get("min_pressure", 0)), np.nan)
     np.fmax.at(needed, network.outlets.node, np.where(network.outlets.closed, np.nan, network.outlets.at_pressure))
     at_nodes = steady.head[: len(nodes)] - nodes.elevation - needed / network.weight
     governed = ~circuit.shut & ~circuit.is_pump & (circuit.control >= Control.MOST_FLOW)
@@ -90,18 +94,22 @@ def _lower(
     below, above = _margins(at_rest := solve_at(np.where(pumps, low, heads))), _margins(steady)
     if not (attainable & (below < 0)).any():
         return np.where(pumps, low, heads), at_rest
+    higher, further = high, above
     for attempt in range(200):
-        short = attainable & (below < 0)
         if high - low < _SPARE:
             break
-        # Each margin is close to linear in the head. Every fourth try halves, in case one is not.
-        share = 0.5 if attempt % 4 == 3 else np.max(below[short] / (below[short] - above[short]))
-        trial = min(low + share * (high - low) + _SPARE / 4, high - _SPARE / 2)
+        # Where all is served each margin is close to linear in the head, so extend the line through two such heads.
+        falling = attainable & (further - above > 1e-3 * (higher - high))
+        reach = above[falling] * (higher - high) / (further - above)[falling]
+        trial = high - reach.min(initial=np.inf) + _SPARE / 4
+        if trial <= low or attempt % 8 == 7:
+            trial = (low + high) / 2
+        trial = min(trial, high - _SPARE / 2)
         margins = _margins(tried := solve_at(np.where(pumps, trial, heads)))
         if (attainable & (margins < 0)).any():
-            low, below = trial, margins
+            low = trial
         else:
-            high, above, steady = trial, margins, tried
+            higher, further, high, above, steady = high, above, trial, margins, tried
     return np.where(pumps, high, heads), steady
 
 

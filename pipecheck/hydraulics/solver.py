@@ -79,7 +79,7 @@ def _accept(circuit: Circuit, state: Indices, anchored: Flags, balance: Balance)
     edge = ~circuit.shut & (anchored[circuit.start] != anchored[circuit.end])
     if (stranded := unbalanced & ~anchored).any() and edge.any():
         nodes = circuit.name_nodes(np.flatnonzero(stranded)).replace("{", "{{").replace("}", "}}")
-        message = f"the flow through {{}} cannot match what is drawn at {nodes}. Check those flows and settings."
+        message = f"the flows through {{}} cannot balance at {nodes}. Check their flows and settings, and any demand."
         raise _blame_links(circuit, np.flatnonzero(edge), message)
     no_curve = circuit.is_pump & (circuit.control == Control.OUTLET_HEAD) & (state == State.OPEN)
     no_curve[circuit.span["pump"]] &= circuit.network.pumps.has_no_curve

@@ -105,10 +105,10 @@ class VarianceRecord:
 
 @dataclass(frozen=True, kw_only=True)
 class Relaxation:
-    """A rule or default that the project's own rulesets weakened."""
+    """A rule or default that one of the project's own rulesets weakened."""
 
     rule: str
-    rulesets: tuple[str, ...]
+    ruleset: str
     changes: tuple[str, ...]
     would_fail: int
     """How many elements fail the rule as it was."""

@@ -58,7 +58,7 @@ def _design(page: Page, design: DesignReport, report: Report) -> None:
         page.heading("Relaxed by the project's own rulesets")
     for each in design.relaxations:
         effect = f" As it was, {counted(each.would_fail, 'element')} would fail it." if each.would_fail else ""
-        page.paragraph("  - ", f"{each.rule}: {'; '.join(each.changes)} ({', '.join(each.rulesets)}).{effect}")
+        page.paragraph("  - ", f"{each.rule}: {'; '.join(each.changes)} ({each.ruleset}).{effect}")
     _not_evaluated(page, design)
     page.assumptions(design.assumptions, name_systems=len(design.cases) > 1)
     _rules_checked(page, design.rules)
@@ -157,7 +157,7 @@ def _counts(design: DesignReport) -> str:
     parts = [counted(open_by_severity[s], s) for s in reversed(SEVERITIES) if open_by_severity[s] or s == "error"]
     if statuses["variance"]:
         parts.append(f"{statuses['variance']:,} under variance")
-    if waived := [each.rule for each in design.relaxations if each.waives]:
+    if waived := list({each.rule: None for each in design.relaxations if each.waives}):
         parts.append(f"{named('rule', waived)} waived")
     if statuses["not-evaluated"]:
         parts.append(f"{statuses['not-evaluated']:,} not evaluated")

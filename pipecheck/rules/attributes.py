@@ -14,6 +14,7 @@ from pipecheck.rules.elements import Attribute, Column, Elements
 
 _CUT_OFF = "no open path leads to it from a supply. Open the path, or remove the limit"
 _UNPROVEN = "the pressure rests on a pump that is not specified. Add the pump's curve or discharge_pressure"
+_NO_PUMP = "no pump drives the circuit, so it has no start. Open or add one"
 
 
 def _define(
@@ -150,6 +151,7 @@ def _node() -> Iterator[Attribute]:
         "pressure-difference",
         "Pipe friction and fittings on the worst path from a supply.",
         lambda e: e.results.path_loss(),
+        _NO_PUMP,
     )
     yield define("min_pressure", "pressure", "The design's own limit.", min_pressure)
     yield define(
@@ -214,7 +216,12 @@ def _devices() -> Iterator[Attribute]:
     yield _define("terminal", "available_pressure", difference, "Across it.", lambda e: across(e, e.network.weight))
     yield _define("terminal", "required_pressure", difference, "Its `loss`.", lambda e: e.network.terminals.loss)
     yield _define(
-        "terminal", "pressure_drop", difference, "Pipe friction and fittings round its circuit.", round_circuit
+        "terminal",
+        "pressure_drop",
+        difference,
+        "Pipe friction and fittings round its circuit.",
+        round_circuit,
+        _NO_PUMP,
     )
     yield _define(
         "terminal", "max_pressure_drop", difference, "The design's own limit.", lambda e: _limit(e, "max_pressure_drop")

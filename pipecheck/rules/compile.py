@@ -1,6 +1,7 @@
 """Turns a rule's merged keys into a Rule. A name or value that could never match is an error, not a silent pass."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -46,18 +47,20 @@ class RuleCompiler:
         if not self._kinds or keys.cases == []:
             self._complain(("cases" if self._kinds else "applies_to",), "an empty list checks nothing. Fill it in.")
             return None
-        citation = keys.citation or self._origin.head.title
+        citation, basis = keys.citation or self._origin.head.title, keys.basis or self._origin.basis
         if (amender := last_to_set_limits(merged, rulesets)) and amender is not self._origin:
             # What was said of the old figure is not true of the new one.
             stale = [key for key in ("citation", "verified", "source") if self._predates((key,), amender)]
             citation += f", as amended by {amender.head.title}" * ("citation" in stale)
             keys = keys.model_copy(update={key: models.Rule.model_fields[key].default for key in stale})
+            if amender.head.basis == "law" and self._predates(("basis",), amender):
+                basis = "law"
         return Rule(
             id=name,
             keys=keys,
             title=keys.title or name,
             citation=citation,
-            basis=keys.basis or self._origin.basis,
+            basis=basis,
             kinds=self._kinds,
             where=self._conditions(keys.where, ("where",)),
             bands=() if keys.check else self._bands(keys, rulesets),
@@ -68,11 +71,13 @@ class RuleCompiler:
     def _predates(self, key: KeyPath, amender: Ruleset) -> bool:
         return key not in self._merged or amender.overrides(self._merged[key].ruleset)
 
-    def _complain(self, path: KeyPath, message: str) -> None:
+    def _setter(self, path: KeyPath) -> Ruleset:
         entry = self._merged.get(path[:3]) or self._merged.get(path[:1])
         entry = entry or next((e for key, e in self._merged.items() if key[:2] == path[:2]), None)
-        ruleset = entry.ruleset if entry else self._origin
-        self._found.append(ruleset.problem(("rules", self._name, *path), f"rule {self._name}: {message}"))
+        return entry.ruleset if entry else self._origin
+
+    def _complain(self, path: KeyPath, message: str) -> None:
+        self._found.append(self._setter(path).problem(("rules", self._name, *path), f"rule {self._name}: {message}"))
 
     def _check(self, keys: models.Rule) -> Check | None:
         if keys.check is None or keys.check == ENGINE_CHECK:
@@ -147,6 +152,9 @@ class RuleCompiler:
             written.append(((), models.Band.model_construct(min=keys.min, max=keys.max)))
         if not any(not band.exempt for _, band in written):
             self._complain((), "it has no limit. Add min, max, bands or rows; or set enabled = false.")
+        for (path, band), (later, _) in pairwise(written):
+            if not band.where and self._setter(path) is self._setter(later or ("max" if keys.max else "min",)):
+                self._complain(path, "this band matches everything, so the limits after it never apply. Put it last.")
         columns = [self._conditions(where, ("columns", place)) for place, where in enumerate(keys.columns)]
         return tuple(band for path, each in written for band in self._expand(each, path, keys.quantity, columns))
 

@@ -1,8 +1,8 @@
 """What a rule sees: the elements of one kind in one solved case, as named columns."""
 
 from collections.abc import Callable, Collection, Mapping
-from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,6 +18,25 @@ from pipecheck.units.table import UnitSystem
 
 Missing = Mapping[str, Flags | bool]
 """Each cause of a missing value, with the key to add, and the elements that it affects."""
+
+
+T = TypeVar("T")
+
+
+class Gaps(dict[str, Flags]):
+    """By cause: the elements that could not be evaluated."""
+
+    def note(self, missing: Missing, among: Flags) -> Flags:
+        """Record each element under its first cause, and return those that have none."""
+        for cause, mask in missing.items():
+            if (lacking := among & mask).any():
+                self[cause] = self.get(cause, False) | lacking
+                among = among & ~lacking
+        return among
+
+    def note_all(self, missing: Missing) -> None:
+        for cause, mask in missing.items():
+            self[cause] = self.get(cause, False) | np.asarray(mask)
 
 
 class Column(NamedTuple):
@@ -86,6 +105,7 @@ class Elements:
     units: UnitSystem
     _vocabulary: Vocabulary
     _columns: dict[str, Column] = field(default_factory=dict)
+    _lacked: Gaps = field(default_factory=Gaps)
 
     @property
     def network(self) -> Network:
@@ -96,7 +116,15 @@ class Elements:
         return len(self.network.ids(self.kind))
 
     def __getitem__(self, name: str) -> NDArray[Any]:
-        return np.broadcast_to(self.column(name).values, len(self))
+        """An element that lacks this attribute is not evaluated, whatever the reader makes of the NaN."""
+        values, missing = self.column(name)
+        self._lacked.note_all(missing)
+        return np.broadcast_to(values, len(self))
+
+    def given_to(self, reader: Callable[["Elements"], T]) -> tuple[T, Gaps]:
+        """What a plugin's function returns, and what it read that was missing."""
+        view = replace(self, _lacked=Gaps())
+        return reader(view), view._lacked
 
     def show(self, value: float, dimension: str) -> str:
         """In the reader's units."""
@@ -113,8 +141,9 @@ class Elements:
         return self._columns[name]
 
     def _fetch(self, attribute: Attribute) -> Column:
-        got = attribute.get(self)
-        raw, missing = got if isinstance(got, Column) else (got, {})
+        got, missing = self.given_to(attribute.get)
+        raw, stated = got if isinstance(got, Column) else (got, {})
+        missing.note_all(stated)
         values = np.atleast_1d(np.asarray(raw, dtype=object if attribute.holds == "text" else float))
         np.broadcast_to(values, len(self))
         absent = is_absent(values)

@@ -1,7 +1,7 @@
 """Evaluates one rule over every case of one system, down to one outcome for each element."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,9 +12,9 @@ from pipecheck.hydraulics.assumptions import about
 from pipecheck.hydraulics.cases import DESIGN, STATIC, Case
 from pipecheck.hydraulics.network import Network
 from pipecheck.hydraulics.results import Hydraulics
-from pipecheck.rules.elements import Elements, Vocabulary
+from pipecheck.rules.elements import Elements, Gaps, Vocabulary
 from pipecheck.rules.library import ALWAYS_ON
-from pipecheck.rules.measure import Gaps, Measured, measure
+from pipecheck.rules.measure import Measured, measure
 from pipecheck.rules.rule import SIDES, Band, Rule, Side
 from pipecheck.units.table import UnitSystem
 
@@ -32,6 +32,9 @@ class SolvedSystem:
     units: UnitSystem
     vocabulary: Vocabulary
     _views: dict[tuple[str, str], Elements] = field(default_factory=dict)
+
+    def with_vocabulary(self, vocabulary: Vocabulary) -> "SolvedSystem":
+        return replace(self, vocabulary=vocabulary, _views={})
 
     def elements(self, kind: str, case: Case) -> Elements:
         """For a case with no solution, the design case's results stand in, to tell where a rule applies."""
@@ -86,9 +89,12 @@ def evaluate(rule: Rule, system: SolvedSystem) -> Outcome:
         if cases and system.network.ids(kind):
             _evaluate_kind(outcome, system, kind, cases)
     if not outcome.checked and not outcome.gaps:
-        used = {limit.attribute for band in rule.bands for limit in band.limits.values()}
-        for key in sorted(used & system.network.stated_limits):
-            where = "a line list has no pressures" if system.network.is_line_list else "no node here draws water"
+        for key in sorted(rule.attributes & system.network.stated_limits):
+            where = (
+                "a line list has no pressures"
+                if system.network.is_line_list
+                else "there is no demand, outlet or terminal for it"
+            )
             cause = f"limits.{key} applies to nothing: {where if 'pressure' in key else 'no pipe is open'}"
             outcome.gaps.append(Gap("system", [0], f"{cause}. Remove it, or put it where it applies"))
     return outcome

@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -39,9 +39,17 @@ class Ruleset:
     declared: Mapping[KeyPath, Mapping[str, Any]]
     """Schemas, by `("settings", prefix, name)` or `("attributes", kind, name)`."""
 
+    problems: tuple[Problem, ...]
+    unreadable: frozenset[str]
+    """Mistakes in the keys of these rules wait here, to be reported with those that only compiling finds."""
+
     @property
     def id(self) -> str:
         return self.head.id
+
+    @property
+    def family(self) -> tuple["Ruleset", ...]:
+        return (*self.ancestors, self)
 
     @property
     def basis(self) -> str:
@@ -116,11 +124,20 @@ class Library:
         for place, name in enumerate(head.extends):
             try:
                 base = self.get(name, str(Path(source.path).parent))
-                ancestors |= dict.fromkeys((*base.ancestors, base))
+                ancestors |= dict.fromkeys(base.family)
             except UnknownRulesetError as error:
                 table.complain(0, ("extends", place), f"in extends, {error}")
-        rules = {name: _read_rule(name, keys, problems) for name, keys in problems.named_tables("rules", file.rules)}
-        if problems.found:
+        sound = not problems.found
+        rules, unreadable = {}, set()
+        for name, keys in problems.named_tables("rules", file.rules):
+            known = len(problems.found)
+            rules[name] = _read_rule(name, keys, problems)
+            if sound and not installed and (owner := self._owner_outside(name, ancestors)):
+                message = f'rule {name}: it belongs to {owner}. Add "{owner}" to extends, or choose another id.'
+                problems.add(("rules", name), message)
+            if len(problems.found) > known:
+                unreadable.add(name)
+        if not sound:
             raise PipecheckError(problems.found)
         declared: dict[KeyPath, Mapping[str, Any]] = {
             # A plain value changes an inherited setting's default.
@@ -129,7 +146,16 @@ class Library:
             for group, schemas in groups.items()
             for name, schema in schemas.items()
         }
-        return Ruleset(head, source, installed.plugin if installed else "", tuple(ancestors), rules, declared)
+        plugin = installed.plugin if installed else ""
+        return Ruleset(
+            head, source, plugin, tuple(ancestors), rules, declared, tuple(problems.found), frozenset(unreadable)
+        )
+
+    def _owner_outside(self, rule: str, ancestors: Collection[Ruleset]) -> str | None:
+        """The installed ruleset whose rule this is, if it is not extended. A pass under its id would mislead."""
+        if any(rule in base.rules for base in (self.get(ALWAYS_ON), *ancestors)):
+            return None
+        return next((other.id for other in self.everything() if rule in other.rules), None)
 
 
 def _read_rule(name: str, raw: object, problems: Problems) -> dict[str, Any]:

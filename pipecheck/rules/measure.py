@@ -10,24 +10,8 @@ import numpy as np
 
 from pipecheck.arrays import Flags, Floats, Indices
 from pipecheck.errors import PipecheckError, blaming
-from pipecheck.rules.elements import Check, Elements, Missing, is_absent
+from pipecheck.rules.elements import Check, Elements, Gaps, Missing, is_absent
 from pipecheck.rules.rule import SIDES, Band, Condition, Rule, Side, exceeds
-
-
-class Gaps(dict[str, Flags]):
-    """By cause: the elements that could not be evaluated."""
-
-    def note(self, missing: Missing, among: Flags) -> Flags:
-        """Record each element under its first cause, and return those that have none."""
-        for cause, mask in missing.items():
-            if (lacking := among & mask).any():
-                self[cause] = self.get(cause, False) | lacking
-                among = among & ~lacking
-        return among
-
-    def note_all(self, missing: Missing) -> None:
-        for cause, mask in missing.items():
-            self[cause] = self.get(cause, False) | np.asarray(mask)
 
 
 class Measured(NamedTuple):
@@ -121,8 +105,8 @@ def _compare(result: Measured, side: Side, value: Any, limit: Any, among: Flags,
 
 def _run_check(check: Check, elements: Elements, among: Flags, result: Measured) -> Measured:
     with blaming(check.plugin, f"in the check {check.id}"):
-        found = check.run(elements)
-        among = result.gaps.note(found.missing, among & found.applies)
+        found, lacked = elements.given_to(check.run)
+        among = result.gaps.note(found.missing, result.gaps.note(lacked, among) & found.applies)
         if (found.value is None) != (check.dimension is None):
             raise ValueError("a check gives a value exactly when it has a dimension")
         if found.value is not None:

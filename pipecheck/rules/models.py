@@ -6,8 +6,7 @@ from pydantic import BeforeValidator
 
 from pipecheck.design import values as v
 from pipecheck.design.models import ELEMENTS, Format
-from pipecheck.design.tables import BY_COLUMN
-from pipecheck.design.values import Model, choice, optional, required
+from pipecheck.design.values import BY_COLUMN, Model, choice, optional, required
 from pipecheck.hydraulics.cases import CASE_KINDS
 
 Severity = Literal["note", "warning", "error"]

@@ -51,9 +51,12 @@ def _looser_limits(before: tuple[Band, ...], after: tuple[Band, ...]) -> Iterato
     reordered = kept != [band for band in after if band in before]
     rivals = added if len(kept) == len(before) else after
     found = [weakening for new in rivals for old in before for weakening in _looser(old, new)]
-    if found or loses_cover or reordered:
-        hides = loses_cover or any(weakening.hides for weakening in found if weakening.text.startswith("exempt"))
-        yield Weakening("given other bands, some of which may be less strict", hides)
+    if loses_cover or reordered:
+        yield Weakening("given other bands, which may leave some elements out", hides=loses_cover)
+    if hiding := next((weakening for weakening in found if weakening.hides), None):
+        yield hiding
+    elif found:
+        yield found[0] if len(before) == len(after) == 1 else Weakening("given other bands, some of them less strict")
 
 
 def _looser(old: Band, new: Band) -> Iterator[Weakening]:

@@ -83,6 +83,16 @@ class Rule:
             return (self.check.dimension,) if self.check.dimension else ()
         return tuple(dict.fromkeys(band.dimension for band in self.bands if band.limits))
 
+    @property
+    def conditions(self) -> list[Condition]:
+        return [*self.where, *(condition for band in self.bands for condition in band.where)]
+
+    @property
+    def attributes(self) -> set[str]:
+        """Those that its conditions and limits use."""
+        names = {condition.attribute for condition in self.conditions}
+        return names | {b.quantity for b in self.bands} | {x.attribute for b in self.bands for x in b.limits.values()}
+
     def covers(self, dimension: str | None, side: Side) -> frozenset[str]:
         """The kinds of case in which one side of the limit is checked."""
         if self.keys.cases is not None:

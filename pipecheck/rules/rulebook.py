@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from pipecheck.catalogue import Catalogue
+from pipecheck.design.messages import as_typed
 from pipecheck.design.models import ELEMENTS, System
 from pipecheck.design.positions import KeyPath
 from pipecheck.design.tables import fields_of
@@ -23,12 +24,14 @@ BUNDLED = "rulesets"
 
 
 class Amended(NamedTuple):
-    """A rule, setting or attribute that a project's own rulesets weakened."""
+    """A rule or setting that one of a project's own rulesets weakened."""
 
     id: str
-    rulesets: tuple[str, ...]
+    ruleset: str
     changes: tuple[Weakening, ...]
-    before: Rule | None
+    before: Rule | None = None
+    vocabulary: Vocabulary | None = None
+    """As it was, where the change is to an attribute's default."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -44,61 +47,88 @@ class Rulebook:
 
 
 def with_ancestors(selected: Sequence[Ruleset]) -> tuple[Ruleset, ...]:
-    return tuple(dict.fromkeys(each for ruleset in selected for each in (*ruleset.ancestors, ruleset)))
+    return tuple(dict.fromkeys(each for ruleset in selected for each in ruleset.family))
 
 
 def make_rulebook(
     selected: Sequence[Ruleset], attributes: Sequence[Attribute], checks: Mapping[str, Check], catalogue: Catalogue
 ) -> Rulebook:
-    rulesets, found = with_ancestors(selected), list[Problem]()
+    rulesets = with_ancestors(selected)
+    found = [problem for ruleset in rulesets for problem in ruleset.problems]
     first_with_id: dict[str, Ruleset] = {}
     for ruleset in rulesets:
         if (other := first_with_id.setdefault(ruleset.id, ruleset)) is not ruleset:
             message = f'ruleset: {other.source.path} also has id = "{ruleset.id}". Give each its own id.'
             found.append(ruleset.problem(("ruleset", "id"), message))
-    declared, weakened = _declarations(rulesets, Vocabulary(attributes), found)
-    vocabulary = Vocabulary([*attributes, *(_as_attribute(path, schema) for path, schema in declared.items())])
+    declared = _declarations(rulesets, Vocabulary(attributes), found)
+    if any(path not in declared for ruleset in rulesets for path in ruleset.declared):
+        # Every rule that uses it would fail too.
+        raise PipecheckError(dict.fromkeys(found))
+
+    def vocabulary_of(schemas: Mapping[KeyPath, Schema]) -> Vocabulary:
+        return Vocabulary([*attributes, *(_as_attribute(path, schema) for path, schema in schemas.items())])
+
+    vocabulary = vocabulary_of(declared)
     compiler = RuleCompiler(vocabulary, checks, catalogue, found)
+    quiet = RuleCompiler(vocabulary, checks, catalogue, [])
     names = list(dict.fromkeys(name for ruleset in rulesets for name in ruleset.rules))
-    rules = {}
+    rules, weakened = {}, list[Amended]()
     for name in names:
         layers = [ruleset for ruleset in rulesets if name in ruleset.rules]
-        if rule := compiler.compile(name, layers, names):
+        if all(name not in layer.unreadable for layer in layers) and (rule := compiler.compile(name, layers, names)):
             rules[name] = rule
-            # The base is the installed code if there is one; else the project's file that first gave the rule.
-            base = [ruleset for ruleset in layers if ruleset.plugin] or layers[:1]
-            if len(base) < len(layers):
-                quiet = RuleCompiler(vocabulary, checks, catalogue, [])
-                before = quiet.compile(name, base, names)
-                if before and (changes := tuple(weakenings(before, rule))):
-                    weakened.append(Amended(name, tuple(r.id for r in layers if r not in base), changes, before))
+            weakened += _weakened_rule(rule, layers, quiet)
     if found:
         raise PipecheckError(dict.fromkeys(found))
+    for path, schema in declared.items():
+        for layer, base in _amendments([ruleset for ruleset in rulesets if path in ruleset.declared]):
+            was = {key: value for each in base for key, value in each.declared[path].items()}
+            if layer.declared[path].get("default", was.get("default")) == schema.get("default") != was.get("default"):
+                weakened += _changed_default(path, was, schema, layer, rules, vocabulary_of({**declared, path: was}))
     return Rulebook(tuple(selected), rulesets, rules, declared, vocabulary, tuple(weakened))
 
 
-def _declarations(
-    rulesets: Sequence[Ruleset], built_in: Vocabulary, found: list[Problem]
-) -> tuple[dict[KeyPath, Schema], list[Amended]]:
+def _amendments(layers: Sequence[Ruleset]) -> Iterator[tuple[Ruleset, list[Ruleset]]]:
+    """Each of a project's own files that amends something, and the rulesets that it amends."""
+    for layer in layers:
+        if not layer.plugin and (base := [other for other in layers if layer.overrides(other)]):
+            yield layer, base
+
+
+def _weakened_rule(rule: Rule, layers: Sequence[Ruleset], compiler: RuleCompiler) -> Iterator[Amended]:
+    for layer, base in _amendments(layers):
+        before, after = compiler.compile(rule.id, base, ()), compiler.compile(rule.id, [*base, layer], ())
+        if before and after and any(weakenings(before, after)) and (changes := tuple(weakenings(before, rule))):
+            yield Amended(rule.id, layer.id, changes, before)
+
+
+def _changed_default(
+    path: KeyPath, was: Schema, now: Schema, layer: Ruleset, rules: Mapping[str, Rule], vocabulary: Vocabulary
+) -> Iterator[Amended]:
+    old = as_typed(was["default"]) if "default" in was else "none"
+    name = ".".join(map(str, path))
+    text = f"the default of {name} changed from {old} to {as_typed(now['default'])}"
+    # An attribute's default can exempt every element, so each rule that tests it is run as it was.
+    affected = [rule for rule in rules.values() if path[0] == "attributes" and path[2] in rule.attributes]
+    yield from (Amended(rule.id, layer.id, (Weakening(text, hides=True),), rule, vocabulary) for rule in affected)
+    if not affected:
+        yield Amended(name, layer.id, (Weakening(text),))
+
+
+def _declarations(rulesets: Sequence[Ruleset], built_in: Vocabulary, found: list[Problem]) -> dict[KeyPath, Schema]:
     declared: dict[KeyPath, Schema] = {}
-    weakened = []
     for path in dict.fromkeys(path for ruleset in rulesets for path in ruleset.declared):
         layers = [ruleset for ruleset in rulesets if path in ruleset.declared]
         keyed: list[tuple[Ruleset, Mapping[KeyPath, Any]]] = [
             (r, {(key,): value for key, value in r.declared[path].items()}) for r in layers
         ]
         schema = {str(key[0]): entry.value for key, entry in merge(keyed, path, found).items()}
-        name = ".".join(map(str, path))
         inherited = [".".join(map(str, each)) for each in declared]
         if fault := next(_faults(path, schema, layers, built_in, inherited), None):
-            found.append(layers[-1].problem(path, f"{name} {fault}"))
-            continue
-        declared[path] = schema
-        was, local = layers[0].declared[path].get("default"), tuple(r.id for r in layers[1:] if not r.plugin)
-        if local and schema.get("default") != was:
-            change = Weakening(f"default changed from {'none' if was is None else was} to {schema['default']}")
-            weakened.append(Amended(name, local, (change,), None))
-    return declared, weakened
+            found.append(layers[-1].problem(path, f"{'.'.join(map(str, path))} {fault}"))
+        else:
+            declared[path] = schema
+    return declared
 
 
 def _faults(
@@ -114,6 +144,8 @@ def _faults(
     if not schema.keys() - {"default", "description"}:
         hint = suggest(".".join(map(str, path)), inherited, "")
         yield f"is not inherited, and a new one needs a type, an enum or a dimension. {hint}".strip()
+    if len(layers) > 1 and holds(schema) != holds(layers[0].declared[path]):
+        yield f"cannot hold another kind of value than it does in {layers[0].id}. Keep its type and dimension."
     # Checking a schema costs the import of jsonschema; the tests check the bundled ones.
     if any(ruleset.plugin != BUNDLED for ruleset in layers) and (fault := fault_in(schema)):
         yield fault

@@ -7,26 +7,33 @@ from pipecheck.design.messages import as_typed, unknown_key
 from pipecheck.design.positions import KeyPath
 from pipecheck.design.source import Problems
 from pipecheck.errors import suggest
-from pipecheck.rules.declarations import Schema, default_of, read_declared
+from pipecheck.rules.declarations import Schema, read_declared
 from pipecheck.rules.rulebook import Rulebook
 
 
 class Settings(dict[KeyPath, Any]):
-    """The values that a design gives, by `("settings", prefix, name)`."""
+    """The values as a design writes them, by `("settings", prefix, name)`."""
 
     def overlaid(self, other: "Settings") -> "Settings":
         return Settings(self | other)
 
     def resolved(self, rulebook: Rulebook) -> tuple[dict[str, dict[str, Any]], list[str]]:
-        """Every declared setting by prefix and name, and a sentence on the defaults that stood in."""
+        """Every declared setting by prefix and name, and sentences that list them."""
         values: dict[str, dict[str, Any]] = {}
-        defaults = []
+        stated, defaults = list[str](), list[str]()
         for path, schema in rulebook.declared.items():
             if path[0] == "settings":
-                values.setdefault(str(path[1]), {})[str(path[2])] = self[path] if path in self else default_of(schema)
-                if path not in self and "default" in schema:
-                    defaults.append(f"{path[1]}.{path[2]} = {as_typed(schema['default'])}")
-        return values, [f"Default settings: {', '.join(defaults)}."] if defaults else []
+                written = self.get(path, schema.get("default"))
+                value = None if written is None else read_declared(schema, written)
+                values.setdefault(str(path[1]), {})[str(path[2])] = value
+                if written is not None:
+                    (stated if path in self else defaults).append(f"{path[1]}.{path[2]} = {as_typed(written)}")
+        lists = {"Settings": stated, "Default settings": defaults}
+        return values, [f"{label}: {', '.join(listed)}." for label, listed in lists.items() if listed]
+
+
+Unused = tuple[KeyPath, str, str]
+"""An input that has no effect: its place, its name, and why."""
 
 
 def read_settings(
@@ -36,15 +43,16 @@ def read_settings(
     *,
     problems: Problems,
     installed: Callable[[], Mapping[KeyPath, Schema]],
-    idle: list[KeyPath],
+    unused: list[Unused],
 ) -> Settings:
-    """Adds to `idle` the place of each table whose ruleset is installed but not selected."""
+    """Adds to `unused` each table whose ruleset is installed but not selected."""
     settings = Settings()
     selected = {key: schema for book in rulebooks if book for key, schema in book.declared.items()}
     for prefix, values in given.items():
         schemas = _under(selected, prefix)
         if not schemas and (schemas := _under(installed(), prefix)):
-            idle.append((*path, prefix))
+            why = f"the settings under {prefix} have no effect. Add their ruleset to rulesets, or remove them"
+            unused.append(((*path, prefix), prefix, why))
         if not schemas:
             # A ruleset that could not be read may well declare it.
             if all(rulebooks):
@@ -58,7 +66,7 @@ def read_settings(
                     # Systems with different rulesets may hold one setting to different schemas.
                     for book in rulebooks:
                         read_declared(book.declared.get(key, schemas[name]) if book else schemas[name], value)
-                    settings[key] = read_declared(schemas[name], value)
+                    settings[key] = value
                 else:
                     problems.add((*path, prefix, name), f"settings.{prefix}: {unknown_key(name, schemas)}")
             except ValueError as error:

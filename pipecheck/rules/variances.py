@@ -1,6 +1,7 @@
 """Variances: reading them against the rules and elements that exist, and deciding what each covers."""
 
 import datetime
+import re
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from typing import Literal, NamedTuple
 
@@ -17,6 +18,7 @@ from pipecheck.units.table import DIMENSIONS, UnitSystem
 State = Literal["applied", "pending", "expired", "exceeded", "refused", "unused"]
 PLACEHOLDER = "TODO"
 """Starts the reason that `pipecheck variance` writes when it is given none."""
+_BLANK = re.compile(rf"\W*(({PLACEHOLDER}|tbd|tbc|tba)\b.*|pending|none|n/a)?\W*", re.I | re.S)
 
 # Of the states of a variance's several elements, the first here is the variance's own.
 _PRECEDENCE: tuple[State, ...] = ("refused", "pending", "expired", "exceeded", "applied", "unused")
@@ -131,16 +133,20 @@ def rule_on(variance: Variance, rule: Rule, failure: Failure, as_of: datetime.da
 
 def _lacking(variance: Variance, rule: Rule, failure: Failure) -> Iterator[str]:
     keys = variance.keys
-    if keys.reason.startswith(PLACEHOLDER):
+    if _is_blank(keys.reason):
         yield "a reason"
-    if not keys.approved_by:
+    if _is_blank(keys.approved_by):
         yield "approved_by"
     if not keys.approved_on:
         yield "approved_on"
-    if rule.basis == "law" and not keys.authority:
+    if rule.basis == "law" and _is_blank(keys.authority):
         yield "authority (the rule is law)"
     if failure.dimension and not (variance.accepted and variance.accepted[1] == failure.dimension):
         yield f"accepted ({DIMENSIONS[failure.dimension].noun})"
+
+
+def _is_blank(text: str) -> bool:
+    return bool(_BLANK.fullmatch(text))
 
 
 def overall(rulings: Sequence[Ruling]) -> Ruling:

@@ -6,7 +6,6 @@ import unicodedata
 from functools import cache, lru_cache
 from typing import Any
 
-from pipecheck.errors import closest
 from pipecheck.units.table import DIMENSIONS, FOOT, INCH, Unit
 
 # Far beyond any real quantity, and far below where the solver's squares overflow.
@@ -22,12 +21,17 @@ _FEET_AND_INCHES = re.compile(rf"([-+]?)(\d+) ?(?:'|ft\.?|feet) ?-? ?({_FRACTION
 _PLAIN = re.compile(r"(\d{1,9}(?:\.\d{1,20})?) ([a-zA-Z]{1,9})", re.ASCII)
 # pint evaluates expressions, so it sees only names with one-digit powers.
 _SAFE_FOR_PINT = re.compile(r"[A-Za-z_]{1,20}(\^?[23])?([*/][A-Za-z_]{1,20}(\^?[23])?){0,3}")
+# It also reads almost any slip as some unit ("fm", "mgal"), so it gets these symbols, and names spelt in full.
+_SYMBOLS_FOR_PINT = re.compile("m|mm|cm|in|ft|yd|mi|s|min|h|hr|d|L|mL|kL|ML|g|kg|lb|N|kN|lbf|kgf|hPa|inHg|mmHg|MW")
+_NOT_FOR_PINT = re.compile("barrel|atmosphere|ton|year|month")
 
 
 def normalise(text: str) -> str:
     if len(text) > _LONGEST_TEXT:
         raise ValueError("is too long to be a quantity. Write one number and one unit.")
     if not text.isascii():
+        if re.search(r"\d[⁰¹²³⁴-⁹⁻]", text):
+            raise ValueError("has a raised digit in its number. Write the number out.")
         text = _VULGAR_FRACTION.sub(r" \g<0>", text).translate(_TYPOGRAPHY)
         text = unicodedata.normalize("NFKC", text).translate(_TYPOGRAPHY)
     return " ".join(text.replace("''", '"').split())
@@ -129,15 +133,14 @@ def _find_unit(name: str, dimensions: tuple[str, ...]) -> tuple[Unit, str]:
     for dimension in dimensions:
         if unit := _ask_pint(name, dimension):
             return unit, dimension
-    # A swap of two letters is the commonest slip, and short names defeat the usual measure.
-    near = next((known for known in wanted.units if sorted(known) == sorted(key)), None) or closest(key, wanted.units)
+    # Only swapped letters get a suggestion: a unit that is merely alike is another amount.
+    near = next((known for known in wanted.units if sorted(known) == sorted(key)), None)
     hint = f'Did you mean "{near}"?' if near else fix
     raise ValueError(f'has the unit "{name}", which is not a known unit for {wanted.noun}. {hint}')
 
 
 def _ask_pint(name: str, dimension: str) -> Unit | None:
-    # pint cannot know a gauge from an absolute scale, and "atm" is written for both.
-    if dimension in ("temperature", "percent") or name.startswith("atm") or not _SAFE_FOR_PINT.fullmatch(name):
+    if dimension in ("temperature", "percent") or not _SAFE_FOR_PINT.fullmatch(name) or _NOT_FOR_PINT.search(name):
         return None
     from pint import PintError
 
@@ -145,6 +148,10 @@ def _ask_pint(name: str, dimension: str) -> Unit | None:
         return re.sub(r"\^?([23])", r"**\1", unit)
 
     try:
+        for word in re.findall("[A-Za-z_]+", name):
+            in_full = _pint().get_name(word) in (word.removesuffix("s").replace("tre", "ter"), word)
+            if not (in_full and len(word) > 3) and not _SYMBOLS_FOR_PINT.fullmatch(word):
+                return None
         scale = _pint().Quantity(1.0, with_powers(name)).to(with_powers(DIMENSIONS[dimension].si_unit)).magnitude
     except (PintError, ValueError, TypeError):
         return None

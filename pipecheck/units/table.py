@@ -56,6 +56,7 @@ _VOLUME = (
     _spell("m3", 1)
     | _spell("l liter liters litre litres dm3", 1e-3)
     | _spell("gal gallon gallons usgal", GALLON, us=True)
+    | _spell("bbl", 42 * GALLON, us=True)
     | _spell("ft3 cuft", FOOT**3, us=True)
 )
 _TIME = _spell("s sec second", 1) | _spell("min minute", 60) | _spell("h hr hour", 3600) | _spell("d day", 86_400)
@@ -65,6 +66,7 @@ _FLOW = (
     | _spell("gph", GALLON / 3600, us=True)
     | _spell("gpd", GALLON / 86_400, us=True)
     | _spell("mgd", 1e6 * GALLON / 86_400, us=True)
+    | _spell("bpd", 42 * GALLON / 86_400, us=True)
     | _spell("cfs", FOOT**3, us=True)
     | _spell("cfm", FOOT**3 / 60, us=True)
     | _spell("lps", 1e-3)
@@ -85,7 +87,7 @@ _MARKABLE = _spell("psi", PSI, us=True) | _spell("bar", 1e5) | _spell("kpa", 1e3
 _STRESS = _MARKABLE | _spell("pa", 1) | _spell("mbar", 100) | _spell("kg/cm2 kgf/cm2", 1e4 * GRAVITY)
 _WATER_COLUMN = {
     f"{name}{suffix}": Unit(_LENGTH[name].scale * METRE_OF_WATER, _LENGTH[name].us)
-    for name in ("m", "mm", "ft", "feet", "in")
+    for name in ("m", "mm", "ft", "feet", "'", "in")
     for suffix in ("", "h2o", "wc", "wg", "water", "ofwater", "head", "ofhead")
     # Bare inches and millimetres are far more likely a size in the wrong key.
     if suffix or name not in ("mm", "in")
@@ -101,8 +103,8 @@ _RUNS = _spell("m", 1) | _spell("100m", 100) | _spell("km 1000m", 1e3) | _spell(
 _RUNS |= _spell("100ft 100feet 100'", 100 * FOOT) | _spell("1000ft kft", 1000 * FOOT)
 _FRICTION_RATE = _per(_PRESSURE, _RUNS) | _spell("mm/m", METRE_OF_WATER / 1000)
 _TEMPERATURE = (
-    _spell("f °f degf fahrenheit", 5 / 9, us=True, offset=459.67 * 5 / 9)
-    | _spell("c °c degc celsius", 1, offset=273.15)
+    _spell("f °f degf degreesf fahrenheit", 5 / 9, us=True, offset=459.67 * 5 / 9)
+    | _spell("c °c degc degreesc celsius", 1, offset=273.15)
     | _spell("k kelvin", 1)
 )
 _DENSITY = (
