@@ -5,7 +5,10 @@ from collections.abc import Iterator
 from pipecheck.plugin import EquipmentType, Role, Service, hookimpl
 
 _ROLES = ("service", "main", "riser", "branch", "suction", "gravity", "underground", "drain", "recirculation")
-_EQUIPMENT = ("meter", "water-heater", "mixing-valve", "strainer", "filter", "softener", "chiller", "boiler", "coil")
+_EQUIPMENT = (
+    *("meter", "water-heater", "mixing-valve", "control-valve", "balancing-valve", "orifice", "strainer", "filter"),
+    *("softener", "chiller", "boiler", "coil", "heat-exchanger", "cooling-tower", "air-separator", "tank", "other"),
+)
 
 
 @hookimpl
@@ -17,5 +20,5 @@ def pipecheck_catalogue() -> Iterator[Service | Role | EquipmentType]:
     yield Service("steam", fluid="steam", gas=True)
     yield Service("compressed-air", fluid="air", gas=True)
     yield from map(Role, _ROLES)
-    yield from map(EquipmentType, (*_EQUIPMENT, "heat-exchanger", "cooling-tower", "air-separator", "other"))
+    yield from map(EquipmentType, _EQUIPMENT)
     yield EquipmentType("backflow-preventer", prevents_backflow=True)

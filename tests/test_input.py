@@ -146,6 +146,11 @@ def test_an_impossible_system_is_refused(tmp_path, system, words):
     assert words in only_problem(tmp_path, system, rulesets=["aging"])
 
 
+def test_a_choice_may_be_in_capitals(tmp_path):
+    (tmp_path / "d.toml").write_text(STARTER.replace('units = "us"', 'units = "SI"'), encoding="utf-8")
+    assert pipecheck.check(tmp_path / "d.toml").units == "si"
+
+
 def test_two_systems_may_not_share_an_id(tmp_path):
     assert "duplicate" in only_problem(tmp_path, line(), line())
 

@@ -9,8 +9,8 @@ from pipecheck.design.edit import append_table
 from pipecheck.design.files import write_whole
 from pipecheck.design.source import read_bytes
 from pipecheck.errors import PipecheckError, some, suggest
-from pipecheck.loading import UNLISTED
 from pipecheck.report.model import DesignReport, Finding
+from pipecheck.rules.selection import UNLISTED
 from pipecheck.rules.variances import PLACEHOLDER, refusal
 from pipecheck.units.display import show_rounded_out
 

@@ -43,7 +43,7 @@ def missing_key(key: str, field: FieldInfo) -> str:
     if key == "format":
         return "format is missing. Put format = 1 on the first line."
     description = field.description or ""
-    return f"{key} is missing. Add it ({description[:1].lower()}{description[1:].rstrip('.')})."
+    return f"{key} is missing. Add it: {description[:1].lower()}{description[1:]}"
 
 
 def explain(key: str, annotation: Any, error: ErrorDetails) -> tuple[KeyPath, str]:

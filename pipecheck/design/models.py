@@ -67,7 +67,7 @@ def _fluid_by_name(value: object) -> object:
 
 
 class Element(Model):
-    id: v.Name = required("Unique among its kind.")
+    id: v.Name = required("A name that is unique among its kind.")
     note: v.Text = optional("Free text.", "")
 
 
@@ -85,7 +85,7 @@ class Pipe(Element):
 
     start: v.Name | None = optional("A node. Flow from here to `to` counts as positive.", name="from")
     end: v.Name | None = optional("A node.", name="to")
-    length: v.Length = required("Of straight pipe, without fittings.")
+    length: v.Length = required("The straight length, without fittings.")
     size: v.NominalSize | None = optional("Looked up in the material's catalogue.")
     material: v.Name | None = optional("Replaces the system's.")
     bore: v.Bore | None = optional("The inside diameter. It wins over the catalogue's.")
@@ -105,7 +105,7 @@ class Pipe(Element):
 class Supply(Element):
     """A source, or a closed circuit's expansion tank. Give `pressure`, or `head`, or a flow test."""
 
-    node: v.Name = required("Where it connects.")
+    node: v.Name = required("The node where it connects.")
     pressure: v.Pressure | None = optional("The lowest expected.")
     highest_pressure: v.Pressure | None = optional("For the static case, beside `pressure` or a flow test.")
     head: v.Level | None = optional("A water level, from the same datum as the elevations.")
@@ -167,7 +167,7 @@ class Terminal(Link):
 class Outlet(Element):
     """A nozzle or other opening whose flow follows the pressure. It never draws water in."""
 
-    node: v.Name = required("Where it discharges.")
+    node: v.Name = required("The node where it discharges.")
     flow: v.PositiveFlow = required("Its flow at `at_pressure`.")
     at_pressure: v.PositivePressure = required("The pressure at which it gives `flow`.")
     exponent: Annotated[float, number(0.1, 2)] = optional("Flow goes as pressure to this power.", 0.5)
@@ -187,8 +187,8 @@ class Case(Element):
 class System(Model):
     """One `[[systems]]` table: a line list or a network."""
 
-    id: v.Name = required("Unique in the design.")
-    service: v.Name = required("What it carries.")
+    id: v.Name = required("A name that is unique in the design.")
+    service: v.Name = required("What it carries, such as `chilled-water`.")
     note: v.Text = optional("Free text.", "")
     fluid: Annotated[Fluid, BeforeValidator(_fluid_by_name, json_schema_input_type=Fluid | str)] | None = optional(
         "Default: water."
@@ -238,7 +238,7 @@ class Material(Model):
 class Variance(Model):
     """One `[[variances]]` table: an approved departure from one rule."""
 
-    id: v.Name = required("Unique in the design.")
+    id: v.Name = required("A name that is unique in the design.")
     rule: v.Name = required("The rule's id.")
     system: v.Name | None = optional("Needed when the design has several systems.")
     elements: list[v.Name] = required("Ids of the elements that it covers.")
@@ -259,7 +259,7 @@ class DesignFile(Model):
     project: Annotated[Project | None, BY_COLUMN] = optional("The name, units and rulesets.")
     settings: Settings = optional("`[settings.<prefix>]`: settings that a ruleset declares.", {})
     materials: Annotated[dict[str, Material], BY_COLUMN] = optional("Materials of the design's own.", {})
-    systems: Annotated[list[System], BY_COLUMN] = required("At least one.")
+    systems: Annotated[list[System], BY_COLUMN] = required("One `[[systems]]` table or more.")
     variances: Annotated[list[Variance], BY_COLUMN] = optional("Departures from rules.", [])
 
 

@@ -65,6 +65,7 @@ class Source:
         self.path = path
         self.sha256 = hashlib.sha256(content).hexdigest()
         mark, encoding = detect_encoding(content)
+        self._guessed_encoding = encoding == "cp1252"
         try:
             text = content[len(mark) :].decode(encoding)
         except UnicodeDecodeError as error:
@@ -81,6 +82,8 @@ class Source:
         except tomli.TOMLDecodeError as error:
             location = self._at(min(error.pos, len(self.text.rstrip())))
             message = f"this is not valid TOML: {error.msg}. {_syntax_fix(error.msg, location.excerpt)}"
+            if self._guessed_encoding and not location.excerpt.isascii():
+                message += " The file is not UTF-8 and was read as Windows-1252; if that is wrong, save it as UTF-8."
             raise PipecheckError([Problem(message, location)]) from None
         except (RecursionError, ValueError):
             message = "the file nests too deeply, or holds a number too long to read. Simplify it."
@@ -113,6 +116,7 @@ class Source:
 
 # By what the faulty line looks like; the first that matches.
 _SYNTAX_FIXES = {
+    "^```": "Remove the ``` lines that came with the pasted text.",
     r"[=,\[] *[“”‘’]": 'Replace the curly quotes around the text with straight ones (").',
     r"""\d'[^"]*\d\"\"""": """An inch mark ends the text early: write "12 ft 6 in".""",
     r'\d""': """An inch mark ends the text early: write "2 in".""",

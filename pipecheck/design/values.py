@@ -82,6 +82,7 @@ def whole_number(least: int) -> Reader:
 
 def choice(*choices: str) -> Reader:
     def read(value: object) -> object:
+        value = value.strip().lower() if isinstance(value, str) else value
         if value not in choices:
             raise ValueError(f"is not one of the choices. {suggest(str(value), choices)}")
         return value

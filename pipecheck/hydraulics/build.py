@@ -124,7 +124,7 @@ def _check_shape(head: Table[models.System], tables: Tables) -> bool:
     pipes.complain_where(pipes.given("flow"), "flow", message)
     for kind, fix in (
         ("node", 'List each, as nodes = [{ id = "a" }, ...].'),
-        ("supply", "Add the source or, in a closed circuit, the expansion tank."),
+        ("supply", "Add a supply: the source or, in a closed circuit, the expansion tank."),
     ):
         array = models.ELEMENTS[kind][0]
         if not tables[kind].size and not tables[kind].unread and not head.is_bad(array):

@@ -33,7 +33,7 @@ class Head(Model):
     """The `[ruleset]` table."""
 
     id: v.Name = required("What designs and other rulesets call it.")
-    title: v.Name = required("For the report.")
+    title: v.Name = required("Its name in the report.")
     version: v.Text = optional("For the report.", "")
     description: v.Text = optional("What it covers, and what it does not.", "")
     extends: list[v.Name] = optional("Ids of installed rulesets, or paths of `.toml` files from this file.", [])

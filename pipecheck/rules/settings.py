@@ -1,6 +1,6 @@
 """A design's `[settings]`, read against what its rulesets declare."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from pipecheck.design.messages import as_typed, unknown_key
@@ -9,6 +9,7 @@ from pipecheck.design.source import Problems
 from pipecheck.errors import suggest
 from pipecheck.rules.declarations import Schema, read_declared
 from pipecheck.rules.rulebook import Rulebook
+from pipecheck.rules.selection import Selection
 
 
 class Settings(dict[KeyPath, Any]):
@@ -40,9 +41,8 @@ def read_settings(
     given: Mapping[str, Mapping[str, Any]],
     path: KeyPath,
     rulebooks: Sequence[Rulebook | None],
-    *,
+    selection: Selection,
     problems: Problems,
-    installed: Callable[[], Mapping[KeyPath, Schema]],
     unused: list[Unused],
 ) -> Settings:
     """Adds to `unused` each table whose ruleset is installed but not selected."""
@@ -50,13 +50,15 @@ def read_settings(
     selected = {key: schema for book in rulebooks if book for key, schema in book.declared.items()}
     for prefix, values in given.items():
         schemas = _under(selected, prefix)
-        if not schemas and (schemas := _under(installed(), prefix)):
+        if not schemas and (schemas := _under(selection.installed_schemas, prefix)):
             why = f"the settings under {prefix} have no effect. Add their ruleset to rulesets, or remove them"
             unused.append(((*path, prefix), prefix, why))
         if not schemas:
             # A ruleset that could not be read may well declare it.
             if all(rulebooks):
-                known = list({str(key[1]): None for key in (*selected, *installed()) if key[0] == "settings"})
+                known = list(
+                    {str(key[1]): None for key in (*selected, *selection.installed_schemas) if key[0] == "settings"}
+                )
                 problems.add((*path, prefix), f'in settings, no ruleset declares "{prefix}". {suggest(prefix, known)}')
             continue
         for name, value in values.items():
@@ -68,7 +70,9 @@ def read_settings(
                         read_declared(book.declared.get(key, schemas[name]) if book else schemas[name], value)
                     settings[key] = value
                 else:
-                    problems.add((*path, prefix, name), f"settings.{prefix}: {unknown_key(name, schemas)}")
+                    problems.add(
+                        (*path, prefix, name), f"settings.{prefix}: {unknown_key(name, schemas, in_system=True)}"
+                    )
             except ValueError as error:
                 problems.add((*path, prefix, name), f"settings.{prefix}: {name} = {as_typed(value)} {error}")
     return settings
