@@ -5,22 +5,21 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Literal
 
 from pipecheck.arrays import Floats
+from pipecheck.record import Record, Value
 from pipecheck.units.sizes import Size, read_size
 
 if TYPE_CHECKING:
     from pipecheck.hydraulics.network import Pipes
 
 
-@dataclass(frozen=True, eq=False)
-class Part:
+class Part(Record):
     """Anything that a plugin provides. pipecheck fills in `plugin`, to name it if it fails."""
 
     id: str
     plugin: str = field(default="", kw_only=True)
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
-class LossMethod(Part):
+class LossMethod(Part, kw_only=True):
     """Friction in straight pipe.
 
     `friction(flow, pipes)` gets one flow above zero for each pipe. It returns the loss in Pa/m, which must rise
@@ -35,8 +34,7 @@ class LossMethod(Part):
     temperature_range: tuple[float, float] | None = None
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
-class FluidProperties:
+class FluidProperties(Value, kw_only=True):
     density: float
     viscosity: float
     """Dynamic."""
@@ -44,8 +42,7 @@ class FluidProperties:
     """Absolute."""
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
-class Fluid(Part):
+class Fluid(Part, kw_only=True):
     """`properties(temperature, concentration)` raises ValueError, with the range, for a state it does not cover."""
 
     title: str
@@ -74,8 +71,7 @@ class PipeSize:
         return size == own or (self.counts_as is None and size.inches is not None and size.inches == own.inches)
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
-class Material(Part):
+class Material(Part, kw_only=True):
     title: str
     roughness: float | None = None
     c: float | None = None
@@ -92,14 +88,12 @@ Fitting = Callable[[Floats], tuple[Floats | float, Floats | float]]
 """From the bores of the pipes that have it: the length that one fitting adds, and the K that it adds."""
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
-class FittingMethod(Part):
+class FittingMethod(Part, kw_only=True):
     title: str
     fittings: Mapping[str, Fitting] = field(default_factory=dict)
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
-class Service(Part):
+class Service(Part, kw_only=True):
     """What a system carries, and the defaults that follow."""
 
     fluid: str = "water"
@@ -115,14 +109,12 @@ class Role(Part):
     """A value of a pipe's `role`."""
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
-class EquipmentType(Part):
+class EquipmentType(Part, kw_only=True):
     prevents_backflow: bool = False
     """Spring-loaded checks: flow goes one way, and the loss is never less than stated."""
 
 
-@dataclass(frozen=True, eq=False)
-class Catalogue:
+class Catalogue(Record):
     """Everything of the kinds above that is installed, by id."""
 
     loss_methods: Mapping[str, LossMethod]

@@ -1,7 +1,6 @@
 """The hooks. Each returns the parts that a plugin adds; two parts of one kind may not share an id."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
 from pathlib import Path
 
 import pluggy
@@ -16,7 +15,6 @@ hookspec = pluggy.HookspecMarker("pipecheck")
 hookimpl = pluggy.HookimplMarker("pipecheck")
 
 
-@dataclass(frozen=True)
 class Template(Part):
     """A design that `pipecheck init` can copy."""
 

@@ -12,10 +12,11 @@ from pipecheck.design.source import Problems, Source, read_bytes
 from pipecheck.design.tables import M, Table
 from pipecheck.errors import PipecheckError, Problem, blaming
 from pipecheck.hydraulics.assumptions import defaults_used, unused_wall_figures
-from pipecheck.hydraulics.build import build_network
+from pipecheck.hydraulics.build import Tables, build_network
 from pipecheck.hydraulics.build_materials import with_own_materials
 from pipecheck.hydraulics.cases import Case, Change, Variation, make_cases, read_own_cases
 from pipecheck.hydraulics.network import Network
+from pipecheck.record import Record
 from pipecheck.registry import Registry
 from pipecheck.rules.library import Library, Ruleset
 from pipecheck.rules.rulebook import Rulebook
@@ -25,8 +26,7 @@ from pipecheck.rules.variances import Scope, Variance, read_variances
 from pipecheck.units.table import UnitSystem
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class System:
+class System(Record):
     place: int
     network: Network
     rulebook: Rulebook
@@ -35,8 +35,7 @@ class System:
     assumptions: tuple[str, ...]
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class Design:
+class Design(Record):
     """A design that has been read without error. Pass it to `check` or `solve`; its attributes are not public."""
 
     source: Source
@@ -121,7 +120,7 @@ class _SystemReader:
 
         head = table(models.System, keys, "system")
         settings = shared.overlaid(self.settings(head.row().settings, head.path(0, "settings"), [rulebook]))
-        tables = {
+        tables: Tables = {
             kind: table(model, head.column(array)[0], kind, array) for kind, (array, model) in models.ELEMENTS.items()
         }
         network = build_network(head, tables, self.catalogue)

@@ -1,12 +1,12 @@
 """Runs the `examples` that a ruleset gives for its rules. A case that merely crashes never counts as a failure."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from pipecheck.api import check, load
 from pipecheck.errors import PipecheckError
+from pipecheck.record import Value
 from pipecheck.registry import get_registry
 from pipecheck.rules.library import Library, UnknownRulesetError
 from pipecheck.rules.rule import RELATIVE_TOLERANCE
@@ -16,8 +16,7 @@ __all__ = ["RuleExample", "rule_examples"]
 _OUTCOMES = ("passes", "at_limit", "fails", "not_evaluated")
 
 
-@dataclass(frozen=True)
-class RuleExample:
+class RuleExample(Value):
     ruleset: str
     rule: str
     expected: str

@@ -196,6 +196,11 @@ def test_a_cut_off_demand_is_a_finding_and_has_no_pressure(tmp_path, barrier):
     assert findings(report, "design/min-pressure", "not-evaluated")
 
 
+def test_a_network_of_one_node_solves(tmp_path):
+    case = solve(tmp_path, {"supplies": [tank("a", 5)], "nodes": nodes("a", a={"demand": "1 L/s"})})["design"]
+    assert case["supplies"]["tank-a"]["flow"] == approx(0.001)
+
+
 def test_a_negative_demand_is_an_inflow(tmp_path):
     case = solve(tmp_path, through("equipment", "-10 L/s", loss=metres(3)))["design"]
     assert (case["nodes"]["b"]["head"], case["supplies"]["tank-a"]["flow"]) == approx((53, -0.01))

@@ -5,12 +5,14 @@ import doctest
 import re
 import subprocess
 import sys
+from dataclasses import FrozenInstanceError, field, replace
 from importlib import import_module
 
 import pytest
 from designs import ROOT
 
 import pipecheck
+from pipecheck.record import Value
 
 STAGES = ["units", "design", "hydraulics", "rules", "report"]
 ENGINE, PLUGINS = (sorted((ROOT / folder).rglob("*.py")) for folder in ("pipecheck", "plugins"))
@@ -32,7 +34,7 @@ def test_bundled_plugins_import_only_the_plugin_api():
 
 @pytest.mark.parametrize("stage", STAGES)
 def test_each_stage_imports_only_those_before_it(stage):
-    allowed = {"arrays", "errors", "version", "catalogue", *STAGES[: STAGES.index(stage) + 1]}
+    allowed = {"arrays", "errors", "version", "catalogue", "record", *STAGES[: STAGES.index(stage) + 1]}
     used = {name.split(".")[1] for path in ENGINE if path.parent.name == stage for name in engine_imports(path)}
     assert used <= allowed
 
@@ -61,3 +63,17 @@ def test_docstring_examples(path):
     name = ".".join(path.relative_to(ROOT).with_suffix("").parts).replace("plugins.", "pipecheck_plugins.")
     result = doctest.testmod(import_module(name))
     assert (result.failed, result.attempted > 0) == (0, True)
+
+
+def test_a_record_behaves_as_a_frozen_dataclass():
+    class Pair(Value):
+        left: int
+        right: list = field(default_factory=list)
+
+    assert replace(Pair(1), left=2) == Pair(2, right=[]) != Pair(2, [3])
+    assert repr(Pair(1)) == "Pair(left=1, right=[])"
+    for placed, named in (((), {}), ((1, [], 3), {}), ((1,), {"left": 1}), ((1,), {"up": 1})):
+        with pytest.raises(TypeError):
+            Pair(*placed, **named)
+    with pytest.raises(FrozenInstanceError):
+        Pair(1).left = 2

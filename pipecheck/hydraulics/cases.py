@@ -1,7 +1,7 @@
 """The operating cases of a system: as designed, static, the design's own, and what plugins vary."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import combinations
 from typing import Any, Literal, NamedTuple
 
@@ -13,6 +13,7 @@ from pipecheck.design import models
 from pipecheck.design.tables import Table
 from pipecheck.errors import blaming
 from pipecheck.hydraulics.network import Network
+from pipecheck.record import Record
 from pipecheck.units.table import UnitSystem
 
 DESIGN = "design"
@@ -20,8 +21,7 @@ STATIC = "static"
 CASE_KINDS = (DESIGN, STATIC, "own", "aged", "future")
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
-class Change:
+class Change(Record, kw_only=True):
     """What a variation does to one system."""
 
     apply: Callable[[Network], Network]
@@ -30,8 +30,7 @@ class Change:
     """What the changed system leaves out, and the key to add. No rule can pass in a case with a doubt."""
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
-class Variation(Part):
+class Variation(Part, kw_only=True):
     """Adds the case `id` to each system that selects `ruleset`, alone and combined with every other case.
 
     `kind` decides which rules cover it. `plan(network, settings, units)` returns None to leave a system alone.
@@ -42,8 +41,7 @@ class Variation(Part):
     plan: Callable[[Network, Mapping[str, Mapping[str, Any]], UnitSystem], Change | None]
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class Case:
+class Case(Record):
     id: str
     network: Network
     kinds: frozenset[str]

@@ -64,7 +64,8 @@ class Circuit:
         self.span = {kind: slice(edges[i], edges[i + 1]) for i, kind in enumerate(self._groups)}
 
         def column(name: str) -> np.ndarray:
-            return np.concatenate([np.broadcast_to(getattr(g, name), len(g.ids)) for g in self._groups.values()])
+            groups = [group for group in self._groups.values() if group.ids] or [self._groups["pipe"]]
+            return np.concatenate([np.full(len(group.ids), getattr(group, name)) for group in groups])
 
         self.start: Indices = column("start")
         self.end: Indices = column("end")

@@ -4,7 +4,7 @@ Nothing here is changed in place: a case is a copy made with `dataclasses.replac
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, fields
+from dataclasses import field
 from typing import Any
 
 import numpy as np
@@ -12,25 +12,23 @@ import numpy as np
 from pipecheck.arrays import Flags, Floats, Indices, Objects, read_only
 from pipecheck.catalogue import Fluid, FluidProperties, LossMethod, Material, Service
 from pipecheck.design.models import ELEMENTS, LINK_KINDS
+from pipecheck.record import Record
 from pipecheck.units.table import GRAVITY
 
 Curve = tuple[Floats, Floats]
 """Flows, and the heads or losses at them."""
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class Columns:
+class Columns(Record):
     """Its arrays are read-only, since cases share them."""
 
     def __post_init__(self) -> None:
-        for column in fields(self):
-            held = getattr(self, column.name)
+        for held in vars(self).values():
             for values in held.values() if isinstance(held, dict) else [held]:
                 if isinstance(values, np.ndarray):
                     read_only(values)
 
 
-@dataclass(frozen=True, eq=False, repr=False)
 class Rows(Columns):
     ids: Sequence[str]
 
@@ -38,7 +36,6 @@ class Rows(Columns):
         return len(self.ids)
 
 
-@dataclass(frozen=True, eq=False, repr=False)
 class Nodes(Rows):
     elevation: Floats
     demand: Floats
@@ -46,14 +43,12 @@ class Nodes(Rows):
     max_pressure: Floats
 
 
-@dataclass(frozen=True, eq=False, repr=False)
 class Links(Rows):
     start: Indices
     end: Indices
     closed: Flags
 
 
-@dataclass(frozen=True, eq=False, repr=False)
 class Pipes(Links):
     length: Floats
     bore: Floats
@@ -79,7 +74,6 @@ class Pipes(Links):
         return np.pi / 4 * self.bore**2
 
 
-@dataclass(frozen=True, eq=False, repr=False)
 class Supplies(Rows):
     node: Indices
     pressure: Floats
@@ -90,7 +84,6 @@ class Supplies(Rows):
     """From the static to the residual pressure of a flow test."""
 
 
-@dataclass(frozen=True, eq=False, repr=False)
 class Pumps(Links):
     count: Floats
     curve: Sequence[Curve | None]
@@ -110,7 +103,6 @@ class Pumps(Links):
         return np.asarray(self.has_no_curve & np.isnan(self.set_point))
 
 
-@dataclass(frozen=True, eq=False, repr=False)
 class Valves(Links):
     count: Floats
     type: Objects
@@ -119,7 +111,6 @@ class Valves(Links):
     """Of one open valve: loss over flow squared."""
 
 
-@dataclass(frozen=True, eq=False, repr=False)
 class Equipment(Links):
     count: Floats
     type: Objects
@@ -130,13 +121,11 @@ class Equipment(Links):
     curve: Sequence[Curve | None]
 
 
-@dataclass(frozen=True, eq=False, repr=False)
 class Terminals(Links):
     flow: Floats
     loss: Floats
 
 
-@dataclass(frozen=True, eq=False, repr=False)
 class Outlets(Rows):
     node: Indices
     flow: Floats
@@ -145,8 +134,7 @@ class Outlets(Rows):
     closed: Flags
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class Network:
+class Network(Record):
     """A network, or a line list: pipes with stated flows and no nodes."""
 
     id: str

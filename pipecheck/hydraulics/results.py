@@ -1,7 +1,7 @@
 """A solved case, as columns in SI units."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -19,7 +19,6 @@ from pipecheck.hydraulics.solver import Steady
 _STATE_NAMES = np.array(["closed", "open", "active", "open", "open"], dtype=object)
 
 
-@dataclass(frozen=True, eq=False, repr=False)
 class Hydraulics(Columns):
     """`flow`, `state` and `drop` go by kind of link. Heads are NaN where no open path leads from a supply."""
 

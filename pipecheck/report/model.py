@@ -7,6 +7,7 @@ from typing import Any, Literal
 
 from pipecheck.catalogue import Part
 from pipecheck.errors import Location, Problem
+from pipecheck.record import Record, Value
 from pipecheck.rules.models import SEVERITIES, Severity
 from pipecheck.rules.variances import State
 from pipecheck.units.table import DIMENSIONS, UnitSystem
@@ -53,8 +54,7 @@ class Finding:
         return DIMENSIONS[self.dimension].si_unit if self.dimension else None
 
 
-@dataclass(frozen=True, kw_only=True)
-class RuleSummary:
+class RuleSummary(Value, kw_only=True):
     """One rule over the whole design. The counts are of elements."""
 
     id: str
@@ -70,8 +70,7 @@ class RuleSummary:
     """The tightest, as a share of the limit. Negative past it."""
 
 
-@dataclass(frozen=True, kw_only=True)
-class RulesetRecord:
+class RulesetRecord(Value, kw_only=True):
     """A ruleset that was in force. `local` marks a project's own file."""
 
     id: str
@@ -82,8 +81,7 @@ class RulesetRecord:
     local: bool
 
 
-@dataclass(frozen=True, kw_only=True)
-class VarianceRecord:
+class VarianceRecord(Value, kw_only=True):
     """A variance as written, with its state and the `detail` of why."""
 
     id: str
@@ -103,8 +101,7 @@ class VarianceRecord:
     location: Location
 
 
-@dataclass(frozen=True, kw_only=True)
-class Relaxation:
+class Relaxation(Value, kw_only=True):
     """A rule or default that one of the project's own rulesets weakened."""
 
     rule: str
@@ -116,16 +113,14 @@ class Relaxation:
     """It was switched off, downgraded or narrowed where it would have failed."""
 
 
-@dataclass(frozen=True, slots=True)
-class Assumption:
+class Assumption(Value):
     """A default that took effect, or something else taken for granted."""
 
     system: str | None
     message: str
 
 
-@dataclass(frozen=True, kw_only=True)
-class DesignReport:
+class DesignReport(Value, kw_only=True):
     """The compliance report of one design. With `errors`, nothing was checked."""
 
     path: str
@@ -157,8 +152,7 @@ class DesignReport:
         return "compliant-with-variances" if waived else "compliant"
 
 
-@dataclass(frozen=True)
-class Report:
+class Report(Value):
     """One run over any number of designs."""
 
     as_of: datetime.date
@@ -176,8 +170,7 @@ class Report:
         return EXIT_CODES[self.verdict]
 
 
-@dataclass(frozen=True, eq=False)
-class Results:
+class Results(Record):
     """One array of one solved case, such as its pipes. `results["P1"]["velocity"]` is a number, or None."""
 
     ids: Sequence[str]
@@ -202,8 +195,7 @@ def _plain(values: Any) -> list[Any]:
     return [value if value - value == 0 else None for value in (values + 0.0).tolist()]
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
-class SystemSolution:
+class SystemSolution(Record, kw_only=True):
     """The solved cases of one system, and why any is `unsolved`."""
 
     cases: Mapping[str, Mapping[str, Results]]
@@ -213,8 +205,7 @@ class SystemSolution:
     """By case: the worst `head` error of any link, and `flow` error at any node."""
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
-class Solution:
+class Solution(Record, kw_only=True):
     """The hydraulic results of one design."""
 
     path: str
@@ -224,8 +215,7 @@ class Solution:
     errors: tuple[Problem, ...] = ()
 
 
-@dataclass(frozen=True, kw_only=True)
-class Style:
+class Style(Value, kw_only=True):
     """What the reader's screen or file allows."""
 
     color: bool = False
@@ -234,8 +224,7 @@ class Style:
     width: int = 100
 
 
-@dataclass(frozen=True, kw_only=True)
-class Format(Part):
+class Format(Part, kw_only=True):
     """A way to write a report. `--output` picks it by `extensions`, such as `(".json",)`."""
 
     extensions: tuple[str, ...]

@@ -1,7 +1,7 @@
 """What a rule sees: the elements of one kind in one solved case, as named columns."""
 
 from collections.abc import Callable, Collection, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -13,6 +13,7 @@ from pipecheck.errors import PipecheckError, blaming
 from pipecheck.hydraulics.cases import Case
 from pipecheck.hydraulics.network import Network
 from pipecheck.hydraulics.results import Hydraulics
+from pipecheck.record import Record
 from pipecheck.units.display import show
 from pipecheck.units.table import UnitSystem
 
@@ -44,8 +45,7 @@ class Column(NamedTuple):
     missing: Missing
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
-class Attribute(Part):
+class Attribute(Part, kw_only=True):
     """A column that TOML rules can use. One of the kind `system` is available on every kind of element.
 
     `holds` is `text`, `flag` or a dimension. `get` returns an array, one value for all, or a Column.
@@ -60,8 +60,7 @@ class Attribute(Part):
     choices: Callable[[Catalogue], Collection[str]] | None = None
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
-class Measurement:
+class Measurement(Record, kw_only=True):
     """What a Python check found. An element fails outside `min` and `max` (NaN: no limit), or where `failed`."""
 
     applies: Flags | bool = True
@@ -74,8 +73,7 @@ class Measurement:
     """Says what is wrong with the element in this row. It is called for failures only."""
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
-class Check(Part):
+class Check(Part, kw_only=True):
     """A Python function that a rule names with `check`. `dimension` is that of its value, if it has one."""
 
     run: Callable[["Elements"], Measurement]
@@ -95,8 +93,7 @@ class Vocabulary:
         return [name for of, name in self._by_key if of in (kind, "system")]
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class Elements:
+class Elements(Record):
     kind: str
     case: Case
     results: Hydraulics
@@ -145,7 +142,8 @@ class Elements:
         raw, stated = got if isinstance(got, Column) else (got, {})
         missing.note_all(stated)
         values = np.atleast_1d(np.asarray(raw, dtype=object if attribute.holds == "text" else float))
-        np.broadcast_to(values, len(self))
+        if values.shape not in ((1,), (len(self),)):
+            raise ValueError(f"it gave {values.size} values for {len(self)} elements")
         absent = is_absent(values)
         for explained in missing.values():
             absent = absent & ~np.asarray(explained)

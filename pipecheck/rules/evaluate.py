@@ -12,6 +12,7 @@ from pipecheck.hydraulics.assumptions import about
 from pipecheck.hydraulics.cases import DESIGN, STATIC, Case
 from pipecheck.hydraulics.network import Network
 from pipecheck.hydraulics.results import Hydraulics
+from pipecheck.record import Record
 from pipecheck.rules.elements import Elements, Gaps, Vocabulary
 from pipecheck.rules.library import ALWAYS_ON
 from pipecheck.rules.measure import Measured, measure
@@ -21,8 +22,7 @@ from pipecheck.units.table import UnitSystem
 _NO_HIGHEST_PRESSURE = "the supply's lowest pressure says nothing of its highest. Add highest_pressure to the supply"
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class SolvedSystem:
+class SolvedSystem(Record):
     network: Network
     cases: Mapping[str, Case]
     results: Mapping[str, Hydraulics]
@@ -109,7 +109,10 @@ def _evaluate_kind(outcome: Outcome, system: SolvedSystem, kind: str, cases: lis
     for case in cases:
         found = measure(rule, system.elements(kind, case))
         gaps.note_all(found.gaps)
-        if not (found.band >= 0).any() and not found.checked.any():
+        for place, band in enumerate(rule.bands):
+            if band.assumes and (matched := found.band == place).any():
+                assumed[band.assumes] = assumed.get(band.assumes, False) | matched
+        if not found.checked.any():
             continue
         if case.id in system.unsolved:
             gaps.note({f"the {case.id} case has no solution: {system.unsolved[case.id]}": True}, found.checked)
@@ -124,9 +127,6 @@ def _evaluate_kind(outcome: Outcome, system: SolvedSystem, kind: str, cases: lis
         if fails.any():
             failing.append((case, found))
         outcome.margin = min(outcome.margin, *(-np.nanmax(_excess(found, side), initial=-np.inf) for side in SIDES))
-        for place, band in enumerate(rule.bands):
-            if band.assumes and (matched := found.band == place).any():
-                assumed[band.assumes] = assumed.get(band.assumes, False) | matched
     unknown = np.logical_or.reduce([np.zeros(count, dtype=bool), *gaps.values()])
     outcome.checked += int((failed | (checked & ~unknown)).sum())
     outcome.gaps += [Gap(kind, np.flatnonzero(mask).tolist(), cause) for cause, mask in gaps.items()]

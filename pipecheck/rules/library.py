@@ -3,7 +3,6 @@
 import os
 import re
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +11,7 @@ from pipecheck.design.positions import KeyPath
 from pipecheck.design.source import Problems, Source, read_bytes
 from pipecheck.design.tables import Table, fields_of
 from pipecheck.errors import PipecheckError, Problem, suggest
+from pipecheck.record import Record
 from pipecheck.rules import models
 
 ALWAYS_ON = "design"
@@ -19,15 +19,13 @@ _DEEPEST_EXTENDS = 32
 _RULE_ID = re.compile(r"[\w-]+/[\w.-]+")
 
 
-@dataclass(frozen=True)
 class RulesetFile(Part):
     """A plugin's ruleset. `id` must be the id in the file."""
 
     path: Path
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class Ruleset:
+class Ruleset(Record):
     head: models.Head
     source: Source
     plugin: str

@@ -1,12 +1,12 @@
 """A rule ready to evaluate: amendments applied, names resolved, limits in SI units."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
 from pipecheck.arrays import Flags, Floats
+from pipecheck.record import Record
 from pipecheck.rules import models
 from pipecheck.rules.elements import Check
 
@@ -61,8 +61,7 @@ class Band(NamedTuple):
     name: str = ""
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class Rule:
+class Rule(Record):
     id: str
     keys: models.Rule
     """As written, after amendment."""

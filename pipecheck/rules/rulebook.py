@@ -1,7 +1,6 @@
 """The rules, settings and attributes in force for one selection of rulesets."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from pipecheck.catalogue import Catalogue
@@ -10,6 +9,7 @@ from pipecheck.design.models import ELEMENTS, System
 from pipecheck.design.positions import KeyPath
 from pipecheck.design.tables import fields_of
 from pipecheck.errors import PipecheckError, Problem, suggest
+from pipecheck.record import Record
 from pipecheck.rules.amend import merge
 from pipecheck.rules.compile import RuleCompiler
 from pipecheck.rules.declarations import Schema, default_of, fault_in, holds
@@ -34,8 +34,7 @@ class Amended(NamedTuple):
     """As it was, where the change is to an attribute's default."""
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class Rulebook:
+class Rulebook(Record):
     selected: tuple[Ruleset, ...]
     rulesets: tuple[Ruleset, ...]
     """The selected ones and all that they extend, bases first."""

@@ -1,0 +1,56 @@
+"""Frozen dataclasses that cost nothing to define.
+
+`@dataclass(frozen=True)` compiles five methods for each class, which came to a tenth of a small design's run time.
+A Record is still a dataclass to `dataclasses.fields` and `dataclasses.replace`, but shares these methods.
+"""
+
+from dataclasses import MISSING, Field, FrozenInstanceError, dataclass, field, fields
+from typing import Any, ClassVar, dataclass_transform
+
+
+@dataclass_transform(frozen_default=True, field_specifiers=(field,))
+class Record:
+    """Equal only to itself. With `kw_only`, the fields that a class adds are passed by name."""
+
+    __dataclass_fields__: ClassVar[dict[str, Field[Any]]]
+
+    def __init_subclass__(cls, *, kw_only: bool = False) -> None:
+        # Without a docstring, dataclass makes one from a signature, slowly.
+        cls.__doc__ = cls.__doc__ or cls.__name__
+        dataclass(init=False, repr=False, eq=False, match_args=False, kw_only=kw_only)(cls)
+
+    def __init__(self, *placed: Any, **named: Any) -> None:
+        name, known, values = type(self).__name__, self.__dataclass_fields__, vars(self)
+        if placed:
+            values.update(zip([key for key, each in known.items() if not each.kw_only], placed, strict=False))
+        values.update(named)
+        if len(values) < len(placed) + len(named) or not values.keys() <= known.keys():
+            raise TypeError(f"{name} takes each of these at most once, by name: {', '.join(known)}")
+        for key in known.keys() - values.keys():
+            default, factory = known[key].default, known[key].default_factory
+            if default is MISSING and factory is MISSING:
+                raise TypeError(f"{name} needs {key}")
+            values[key] = factory() if callable(factory) else default
+        self.__post_init__()
+
+    def __post_init__(self) -> None:
+        pass
+
+    def __setattr__(self, name: str, _value: object = None) -> None:
+        raise FrozenInstanceError(f"cannot change {name}; make a copy with dataclasses.replace")
+
+    __delattr__ = __setattr__
+
+
+class Value(Record):
+    """A record that is compared and shown by its fields."""
+
+    def __eq__(self, other: object) -> bool:
+        return type(other) is type(self) and vars(other) == vars(self)
+
+    def __hash__(self) -> int:
+        return hash(tuple(getattr(self, each.name) for each in fields(self)))
+
+    def __repr__(self) -> str:
+        shown = ", ".join(f"{each.name}={getattr(self, each.name)!r}" for each in fields(self))
+        return f"{type(self).__name__}({shown})"
