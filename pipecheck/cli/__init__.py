@@ -16,6 +16,8 @@ def main() -> int:
     """The command, in a process of its own."""
     # The matrices are too small to gain from threads, and one thread gives the same bytes on every run.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Other packages' pydantic plugins have no business seeing a design, and looking for them takes time.
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")
     # A design is many small objects that live to the end; walking them again and again finds nothing to free.
     gc.set_threshold(200_000, 50, 50)
     status = run(sys.argv[1:])

@@ -76,7 +76,7 @@ class Table(Generic[M]):
             else:
                 self._refuse(key)
         for key, (_, field) in fields.items():
-            if field.is_required() and not self.unread:
+            if self.size and field.is_required() and not self.unread:
                 self.complain_where(~self.given(key), key, missing_key(key, field))
         self._rows = []
         self.ids: list[str] = [name or "" for name in self.column("id")]

@@ -6,6 +6,7 @@ of its own at the static pressure.
 
 from collections.abc import Sequence
 from enum import IntEnum
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -81,7 +82,16 @@ class Circuit:
         self.flow_scale = float(max(drawn, np.nanmax(typical, initial=0))) or _ANY_FLOW
         self.typical_flow: Floats = np.where(typical > 0, typical, self.flow_scale)
         self._shut_dead_parts()
-        self.head_at_rest = self.loss(np.zeros(len(self.start)))[0]
+
+    @cached_property
+    def head_at_rest(self) -> Floats:
+        """The loss at no flow: negative for a pump."""
+        return self.loss(np.zeros(len(self.start)))[0]
+
+    @property
+    def can_switch(self) -> bool:
+        """Whether any link has more than one state."""
+        return bool((~self.shut & (self.one_way | (self.control != Control.NONE) | (self.threshold > 0))).any())
 
     def loss(self, flow: Floats) -> tuple[Floats, Floats]:
         """Of every link when open, without its threshold."""

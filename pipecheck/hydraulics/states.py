@@ -57,6 +57,8 @@ def first_states(circuit: Circuit) -> Indices:
 
 def next_states(circuit: Circuit, state: Indices, flow: Floats, head: Floats, may_idle: Flags) -> Indices:
     """The state that each link's own flow and heads call for."""
+    if not circuit.can_switch:
+        return state
     inlet, outlet, target = head[circuit.start], head[circuit.end], circuit.target
     drop, slack = inlet - outlet, FLOW_SLACK * circuit.flow_scale
     closed, opened, active, idle, reversed_ = (state == each for each in State)
@@ -90,6 +92,8 @@ def next_states(circuit: Circuit, state: Indices, flow: Floats, head: Floats, ma
 
 def anchor(circuit: Circuit, state: Indices, before: Indices, head: Floats) -> tuple[Indices, Flags]:
     """States that can be solved, and the nodes that have a head in them. `head` is from solving `before`."""
+    if not circuit.can_switch:
+        return state, circuit.fed | circuit.fixed
     state = state.copy()
     barred = circuit.shut.copy()
     while True:
