@@ -21,8 +21,8 @@ from pipecheck.report.model import (
     VarianceRecord,
 )
 from pipecheck.rules.evaluate import Failure, Outcome, SolvedSystem, evaluate
-from pipecheck.rules.library import ALWAYS_ON
 from pipecheck.rules.models import SEVERITIES, Severity
+from pipecheck.rules.reading import ALWAYS_ON
 from pipecheck.rules.rule import ENGINE_CHECK, Rule
 from pipecheck.rules.variances import Ruling, Variance, overall, refusal, rule_on
 from pipecheck.solving import assumptions_of, solve_systems

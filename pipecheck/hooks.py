@@ -9,7 +9,7 @@ from pipecheck.catalogue import EquipmentType, FittingMethod, Fluid, LossMethod,
 from pipecheck.hydraulics.cases import Variation
 from pipecheck.report.model import Format
 from pipecheck.rules.elements import Attribute, Check
-from pipecheck.rules.library import RulesetFile
+from pipecheck.rules.reading import RulesetFile
 
 hookspec = pluggy.HookspecMarker("pipecheck")
 hookimpl = pluggy.HookimplMarker("pipecheck")

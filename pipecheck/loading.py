@@ -18,7 +18,7 @@ from pipecheck.hydraulics.cases import Case, Change, Variation, make_cases, read
 from pipecheck.hydraulics.network import Network
 from pipecheck.record import Record
 from pipecheck.registry import Registry
-from pipecheck.rules.library import Library, Ruleset
+from pipecheck.rules.reading import Library, Ruleset
 from pipecheck.rules.rulebook import Rulebook
 from pipecheck.rules.selection import Selection
 from pipecheck.rules.settings import Settings, Unused, read_settings

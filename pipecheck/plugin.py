@@ -19,7 +19,7 @@ from pipecheck.hydraulics.laws import curve_range
 from pipecheck.hydraulics.network import Network, Pipes
 from pipecheck.report.model import Format, Report, Style
 from pipecheck.rules.elements import Attribute, Check, Elements, Measurement
-from pipecheck.rules.library import RulesetFile
+from pipecheck.rules.reading import RulesetFile
 from pipecheck.units.display import show
 from pipecheck.units.parse import read_quantity
 from pipecheck.units.table import GRAVITY, UnitSystem

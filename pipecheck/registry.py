@@ -21,8 +21,8 @@ from pipecheck.report import json, text
 from pipecheck.report.model import Format
 from pipecheck.rules.attributes import BUILT_IN
 from pipecheck.rules.elements import Attribute, Check
-from pipecheck.rules.library import RulesetFile
 from pipecheck.rules.models import KINDS
+from pipecheck.rules.reading import RulesetFile
 from pipecheck.units.table import DIMENSIONS
 
 P = TypeVar("P", bound=Part)

@@ -8,7 +8,7 @@ from pipecheck.api import check, load
 from pipecheck.errors import PipecheckError
 from pipecheck.record import Value
 from pipecheck.registry import get_registry
-from pipecheck.rules.library import Library, UnknownRulesetError
+from pipecheck.rules.reading import Library, UnknownRulesetError
 from pipecheck.rules.rule import RELATIVE_TOLERANCE
 
 __all__ = ["RuleExample", "rule_examples"]

@@ -8,7 +8,7 @@ from pytest import approx
 
 from pipecheck.registry import get_registry
 from pipecheck.rules.declarations import fault_in
-from pipecheck.rules.library import Library
+from pipecheck.rules.reading import Library
 from pipecheck.testing import rule_examples
 
 RULESETS = Library(get_registry().rulesets).everything()

@@ -11,7 +11,7 @@ from pipecheck.registry import Registry, get_registry
 from pipecheck.report.json import dump
 from pipecheck.report.rule_facts import rule_facts
 from pipecheck.report.terminal import Page
-from pipecheck.rules.library import ALWAYS_ON, Library, UnknownRulesetError
+from pipecheck.rules.reading import ALWAYS_ON, Library, UnknownRulesetError
 from pipecheck.rules.rulebook import Rulebook, make_rulebook
 from pipecheck.rules.schema import design_schema, ruleset_schema
 

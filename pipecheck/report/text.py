@@ -103,7 +103,7 @@ def _variances(page: Page, design: DesignReport) -> None:
         covered = [finding for finding in design.findings if finding.variance == variance.id]
         most = len(covered) if page.style.complete else _FINDINGS_PER_RULE["error"]
         if variance.detail:
-            page.paragraph("    state: ", f"{variance.detail[0].upper()}{variance.detail[1:]}.", "dim")
+            page.paragraph("    state: ", f"{variance.detail}.", "dim")
         for finding in covered[:most]:
             page.paragraph("   covers: ", finding.message, "dim")
         if len(covered) > most:

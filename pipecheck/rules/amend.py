@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from pipecheck.design.positions import KeyPath
 from pipecheck.errors import Problem
 from pipecheck.rules import models
-from pipecheck.rules.library import Ruleset
+from pipecheck.rules.reading import Ruleset
 
 _LIMIT_KEYS = ("min", "max", "bands", "rows", "columns", "quantity", "check")
 

@@ -14,7 +14,7 @@ from pipecheck.errors import Problem, closest, suggest
 from pipecheck.rules import models
 from pipecheck.rules.amend import last_to_set_limits, merge_rule
 from pipecheck.rules.elements import Attribute, Check, Vocabulary
-from pipecheck.rules.library import ALWAYS_ON, Ruleset
+from pipecheck.rules.reading import ALWAYS_ON, Ruleset
 from pipecheck.rules.rule import ENGINE_CHECK, SIDES, Band, Condition, Limit, Rule, exceeds
 from pipecheck.units.table import DIMENSIONS
 

@@ -14,8 +14,8 @@ from pipecheck.hydraulics.network import Network
 from pipecheck.hydraulics.results import Hydraulics
 from pipecheck.record import Record
 from pipecheck.rules.elements import Elements, Gaps, Vocabulary
-from pipecheck.rules.library import ALWAYS_ON
 from pipecheck.rules.measure import Measured, measure
+from pipecheck.rules.reading import ALWAYS_ON
 from pipecheck.rules.rule import SIDES, Band, Rule, Side
 from pipecheck.units.table import UnitSystem
 

@@ -14,8 +14,8 @@ from pipecheck.rules.amend import merge
 from pipecheck.rules.compile import RuleCompiler
 from pipecheck.rules.declarations import Schema, default_of, fault_in, holds
 from pipecheck.rules.elements import Attribute, Check, Elements, Vocabulary
-from pipecheck.rules.library import Ruleset
 from pipecheck.rules.models import KINDS
+from pipecheck.rules.reading import Ruleset
 from pipecheck.rules.relaxations import Weakening, weakenings
 from pipecheck.rules.rule import Rule
 

@@ -13,7 +13,7 @@ from pipecheck.design.tables import Table
 from pipecheck.errors import PipecheckError, Problem
 from pipecheck.rules.declarations import Schema, read_declared
 from pipecheck.rules.elements import Attribute, Check
-from pipecheck.rules.library import ALWAYS_ON, Library, Ruleset, UnknownRulesetError
+from pipecheck.rules.reading import ALWAYS_ON, Library, Ruleset, UnknownRulesetError
 from pipecheck.rules.rulebook import Rulebook, make_rulebook
 
 UNLISTED: KeyPath = ("project", "rulesets")
