@@ -4,8 +4,9 @@ import warnings
 
 import pytest
 from designs import solve
-from epanet import toolkit as en
 from random_networks import as_system, generate
+
+en = pytest.importorskip("epanet.toolkit", reason="owa-epanet is installed with the tests up to Python 3.12 only")
 
 # A Kv of 300, as the K of a 100 mm valve.
 VALVE_K = 1e5 / (300 / 3600) ** 2 / 1000 * 2 * (3.14159265 / 4 * 0.1**2) ** 2
