@@ -202,7 +202,7 @@ def validation_page() -> Iterator[str]:
             ("fluids", "Colebrook's factor, from Re 4,000 to 100,000,000", "1 part in 10^12", "`tests/test_losses.py`"),
             ("fluids", "Crane's K for bends and valves", "3%", "`tests/test_losses.py`"),
             ("fluids", "Bores of steel and stainless pipe", "1%", "`tests/test_catalogue.py`"),
-            ("pint", "Every unit that both know", "1 part in 10^6", "`tests/test_quantities.py`"),
+            ("pint", "Units that mean the same to both", "1 part in 10^6", "`tests/test_quantities.py`"),
         ],
     )
 
