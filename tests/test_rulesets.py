@@ -319,3 +319,26 @@ def test_mistakes_in_several_rules_are_reported_together(tmp_path):
 def test_a_material_that_the_design_lacks_is_mentioned(tmp_path):
     report = check(tmp_path, line(), rulesets=[ruleset(tmp_path, {"town/v": NEW | {"where": {"material": "brass"}}})])
     assert any("brass" in each.message for each in report.assumptions)
+
+
+@pytest.mark.parametrize("order", [1, -1])
+@pytest.mark.parametrize("keys", [{"enabled": False}, {"severity": "note"}])
+@pytest.mark.parametrize(
+    ("rule", "shared", "strict", "extends"),
+    [(NOISE, {}, {"max": "3 ft/s"}, ["ashrae-handbook"]), ("city/v", NEW | {"max": "3 ft/s"}, {}, [])],
+)
+def test_weakening_a_ruleset_that_is_only_listed_beside_it_is_a_waiver(
+    tmp_path, rule, shared, strict, extends, keys, order
+):
+    city = ruleset(tmp_path, {rule: shared | strict}, "city", extends)
+    office = ruleset(tmp_path, {rule: shared | keys}, "office", extends)
+    system = line(service="chilled-water", flow="40 gpm", limits={"max_velocity": "9 ft/s"})
+    report = check(tmp_path, system, rulesets=[city, office][::order])
+    assert report.verdict == "compliant-with-variances"
+    assert [(each.ruleset, each.would_fail) for each in report.relaxations] == [("office", 1)]
+
+
+def test_two_files_that_make_the_same_change_are_both_listed(tmp_path):
+    paths = [ruleset(tmp_path, {NOISE: {"enabled": False}}, name, ["ashrae-handbook"]) for name in ("one", "two")]
+    report = check(tmp_path, HYDRONIC, rulesets=paths)
+    assert [(each.ruleset, each.waives) for each in report.relaxations] == [("one", True), ("two", True)]

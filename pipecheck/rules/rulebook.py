@@ -95,10 +95,15 @@ def _amendments(layers: Sequence[Ruleset]) -> Iterator[tuple[Ruleset, list[Rules
 
 
 def _weakened_rule(rule: Rule, layers: Sequence[Ruleset], compiler: RuleCompiler) -> Iterator[Amended]:
-    for layer, base in _amendments(layers):
-        before, after = compiler.compile(rule.id, base, ()), compiler.compile(rule.id, [*base, layer], ())
-        if before and after and any(weakenings(before, after)) and (changes := tuple(weakenings(before, rule))):
-            yield Amended(rule.id, layer.id, changes, before)
+    for layer in (layer for layer in layers if not layer.plugin):
+        others = [other for other in layers if other is not layer and not other.overrides(layer)]
+        # A file listed beside this one may have tightened the rule; or may make the same change, and so mask it.
+        for base in (others, [other for other in others if other.plugin or layer.overrides(other)]):
+            before = compiler.compile(rule.id, base, ()) if base else None
+            after = before and compiler.compile(rule.id, [*base, layer], ())
+            if before and after and any(weakenings(before, after)) and (changes := tuple(weakenings(before, rule))):
+                yield Amended(rule.id, layer.id, changes, before)
+                break
 
 
 def _changed_default(
