@@ -8,7 +8,7 @@ from typing import Any
 from pipecheck.catalogue import Catalogue
 from pipecheck.design import models
 from pipecheck.design.positions import KeyPath
-from pipecheck.design.source import Problems, Source, read_bytes
+from pipecheck.design.source import Problems, Source, Unused, read_bytes
 from pipecheck.design.tables import M, Table
 from pipecheck.errors import PipecheckError, Problem, blaming
 from pipecheck.hydraulics.assumptions import defaults_used, unused_wall_figures
@@ -21,7 +21,7 @@ from pipecheck.registry import Registry
 from pipecheck.rules.reading import Library, Ruleset
 from pipecheck.rules.rulebook import Rulebook
 from pipecheck.rules.selection import Selection
-from pipecheck.rules.settings import Settings, Unused, read_settings
+from pipecheck.rules.settings import Settings, read_settings
 from pipecheck.rules.variances import Scope, Variance, read_variances
 from pipecheck.units.table import UnitSystem
 

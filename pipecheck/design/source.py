@@ -139,6 +139,10 @@ def _syntax_fix(fault: str, line: str) -> str:
     return 'Put text and quantities in quotes, as in length = "75 ft", and check commas and brackets.'
 
 
+Unused = tuple[KeyPath, str, str]
+"""An input that has no effect: its place, its name, and why."""
+
+
 class Problems:
     """Collects one file's problems, so that all are reported at once."""
 

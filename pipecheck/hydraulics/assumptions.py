@@ -7,7 +7,7 @@ import numpy as np
 from pipecheck.arrays import Flags
 from pipecheck.catalogue import Material
 from pipecheck.design import models
-from pipecheck.design.positions import KeyPath
+from pipecheck.design.source import Unused
 from pipecheck.design.tables import Table
 from pipecheck.errors import named
 from pipecheck.hydraulics.build import Tables
@@ -59,9 +59,7 @@ def defaults_used(head: Table[models.System], tables: Tables, network: Network, 
             yield about(network, kind, mask, text)
 
 
-def unused_wall_figures(
-    head: Table[models.System], pipes: Table[models.Pipe], network: Network
-) -> Iterator[tuple[KeyPath, str, str]]:
+def unused_wall_figures(head: Table[models.System], pipes: Table[models.Pipe], network: Network) -> Iterator[Unused]:
     """A C under Darcy-Weisbach, or a roughness under Hazen-Williams, most likely means a forgotten `method`."""
     used = network.method.needs
     ignored = "c" if used == "roughness" else "roughness"

@@ -19,6 +19,7 @@ from pipecheck.hydraulics.network import Network
 
 # A flow test's pressure falls as flow to this power, as Hazen-Williams friction does.
 _SUPPLY_EXPONENT = 1.85
+# The flow scale (m3/s) of a circuit that has no pipe, curve or demand to suggest one.
 _ANY_FLOW = 0.01
 
 
@@ -88,7 +89,7 @@ class Circuit:
         """The loss at no flow: negative for a pump."""
         return self.loss(np.zeros(len(self.start)))[0]
 
-    @property
+    @cached_property
     def can_switch(self) -> bool:
         """Whether any link has more than one state."""
         return bool((~self.shut & (self.one_way | (self.control != Control.NONE) | (self.threshold > 0))).any())

@@ -35,9 +35,13 @@ def solve_with_duty(network: Network) -> Steady:
     at_rated_flow = sought & running & flow_is_free & (pumps.rated_flow > 0)
     heads = np.where(sought & ~at_rated_flow, 0.0, pumps.head)
     alone = len(set(zip(inlet_zone[running].tolist(), outlet_zone[running].tolist(), strict=True))) == 1
-    if alone and at_rated_flow.any() and (_margins(solve_at(heads)) < 0).any():
-        # A bypass does not free the only pump from serving the terminals.
-        at_rated_flow[:] = False
+    if alone and at_rated_flow.any():
+        steady = solve_at(heads)
+        if (_margins(steady) < 0).any():
+            # A bypass does not free the only pump from serving the terminals.
+            at_rated_flow[:] = False
+        elif not (sought & running & ~at_rated_flow).any():
+            return steady
     sought &= running & ~at_rated_flow
     if not sought.any():
         return solve_at(heads)

@@ -70,12 +70,15 @@ class Library:
     def __init__(self, installed: Mapping[str, RulesetFile]) -> None:
         self.installed = installed
         self._read: dict[str, Ruleset] = {}
+        self._by_id: dict[str, Ruleset] = {}
         self._reading: list[str] = []
 
     def get(self, name: str, folder: str = "") -> Ruleset:
         """By id, or by path from `folder`."""
         if name in self.installed:
-            return self._load(str(self.installed[name].path), self.installed[name])
+            if name not in self._by_id:
+                self._by_id[name] = self._load(str(self.installed[name].path), self.installed[name])
+            return self._by_id[name]
         if name.lower().endswith(".toml"):
             return self._load(os.path.normpath(Path(folder, name.replace("\\", "/"))), None)
         if name.lower().endswith(".py"):

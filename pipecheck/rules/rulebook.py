@@ -80,18 +80,9 @@ def make_rulebook(
     if found:
         raise PipecheckError(dict.fromkeys(found))
     for path, schema in declared.items():
-        for layer, base in _amendments([ruleset for ruleset in rulesets if path in ruleset.declared]):
-            was = {key: value for each in base for key, value in each.declared[path].items()}
-            if layer.declared[path].get("default", was.get("default")) == schema.get("default") != was.get("default"):
-                weakened += _changed_default(path, was, schema, layer, rules, vocabulary_of({**declared, path: was}))
+        for layer, was in _default_changers(path, schema, rulesets):
+            weakened += _changed_default(path, was, schema, layer, rules, vocabulary_of({**declared, path: was}))
     return Rulebook(tuple(selected), rulesets, rules, declared, vocabulary, tuple(weakened))
-
-
-def _amendments(layers: Sequence[Ruleset]) -> Iterator[tuple[Ruleset, list[Ruleset]]]:
-    """Each of a project's own files that amends something, and the rulesets that it amends."""
-    for layer in layers:
-        if not layer.plugin and (base := [other for other in layers if layer.overrides(other)]):
-            yield layer, base
 
 
 def _weakened_rule(rule: Rule, layers: Sequence[Ruleset], compiler: RuleCompiler) -> Iterator[Amended]:
@@ -104,6 +95,17 @@ def _weakened_rule(rule: Rule, layers: Sequence[Ruleset], compiler: RuleCompiler
             if before and after and any(weakenings(before, after)) and (changes := tuple(weakenings(before, rule))):
                 yield Amended(rule.id, layer.id, changes, before)
                 break
+
+
+def _default_changers(path: KeyPath, schema: Schema, rulesets: Sequence[Ruleset]) -> Iterator[tuple[Ruleset, Schema]]:
+    """Each of a project's own files that gave the default now in force, and the schema that it inherited."""
+    layers = [ruleset for ruleset in rulesets if path in ruleset.declared]
+    for layer in layers:
+        base = [other for other in layers if layer.overrides(other)]
+        was = {key: value for each in base for key, value in each.declared[path].items()}
+        old = was.get("default")
+        if base and not layer.plugin and layer.declared[path].get("default", old) == schema.get("default") != old:
+            yield layer, was
 
 
 def _changed_default(

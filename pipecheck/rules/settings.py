@@ -5,7 +5,7 @@ from typing import Any
 
 from pipecheck.design.messages import as_typed, unknown_key
 from pipecheck.design.positions import KeyPath
-from pipecheck.design.source import Problems
+from pipecheck.design.source import Problems, Unused
 from pipecheck.errors import suggest
 from pipecheck.rules.declarations import Schema, read_declared
 from pipecheck.rules.rulebook import Rulebook
@@ -31,10 +31,6 @@ class Settings(dict[KeyPath, Any]):
                     (stated if path in self else defaults).append(f"{path[1]}.{path[2]} = {as_typed(written)}")
         lists = {"Settings": stated, "Default settings": defaults}
         return values, [f"{label}: {', '.join(listed)}." for label, listed in lists.items() if listed]
-
-
-Unused = tuple[KeyPath, str, str]
-"""An input that has no effect: its place, its name, and why."""
 
 
 def read_settings(
@@ -66,7 +62,7 @@ def read_settings(
             try:
                 if name in schemas:
                     # Systems with different rulesets may hold one setting to different schemas.
-                    for book in rulebooks:
+                    for book in dict.fromkeys(rulebooks):
                         read_declared(book.declared.get(key, schemas[name]) if book else schemas[name], value)
                     settings[key] = value
                 else:
