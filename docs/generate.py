@@ -4,6 +4,7 @@ import json
 import sys
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -88,7 +89,7 @@ def materials_page() -> Iterator[str]:
     )
     bores, rows = np.array([4, 12, 18]) * INCH, []
     for name, fitting in catalogue.fitting_methods["equivalent-length"].fittings.items():
-        length, k = fitting(bores)
+        length, k = fitting(SimpleNamespace(bore=bores))
         rows.append((f"`{name}`", ", ".join(dict.fromkeys(f"{n:g}" for n in length / bores if n)), k or ""))
     yield table(("Fitting", "Length in bores", "K"), rows)
     yield "## Other names"

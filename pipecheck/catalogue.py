@@ -84,8 +84,8 @@ class Material(Part, kw_only=True):
     """Listed as an assumption wherever one of its sizes is used."""
 
 
-Fitting = Callable[[Floats], tuple[Floats | float, Floats | float]]
-"""From the bores of the pipes that have it: the length that one fitting adds, and the K that it adds."""
+Fitting = Callable[["Pipes"], tuple[Floats | float, Floats | float]]
+"""For every pipe: the length that one such fitting would add, and the K. NaN where there is no figure."""
 
 
 class FittingMethod(Part, kw_only=True):
@@ -124,3 +124,5 @@ class Catalogue(Record):
     services: Mapping[str, Service]
     roles: Mapping[str, Role]
     equipment_types: Mapping[str, EquipmentType]
+    arrays: Mapping[str, str]
+    """For every kind of element, plugins' too: the key of the system that lists them."""

@@ -4,11 +4,12 @@ import datetime
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from pipecheck.design.messages import as_typed
 from pipecheck.design.positions import KeyPath
-from pipecheck.errors import some
-from pipecheck.loading import Design, System
+from pipecheck.errors import blaming, some
+from pipecheck.loading import Design
 from pipecheck.report.findings import Wording, element_path, plain_finding
 from pipecheck.report.model import (
     Assumption,
@@ -20,12 +21,15 @@ from pipecheck.report.model import (
     Status,
     VarianceRecord,
 )
-from pipecheck.rules.evaluate import Failure, Outcome, SolvedSystem, evaluate
+from pipecheck.report.sections import Section
+from pipecheck.rules.evaluate import Failure, Outcome, evaluate
 from pipecheck.rules.models import SEVERITIES, Severity
 from pipecheck.rules.reading import ALWAYS_ON
 from pipecheck.rules.rule import ENGINE_CHECK, Rule
+from pipecheck.rules.solved import SolvedSystem
 from pipecheck.rules.variances import Ruling, Variance, overall, refusal, rule_on
 from pipecheck.solving import assumptions_of, solve_systems
+from pipecheck.systems import System
 
 _STATUS_ORDER = ("violation", "variance", "not-evaluated")
 
@@ -38,7 +42,7 @@ class _Checker:
     def __init__(self, design: Design, as_of: datetime.date, variances: Sequence[Variance]) -> None:
         self._design, self._as_of, self._variances = design, as_of, variances
         self._findings: list[Finding] = []
-        self._assumptions: list[Assumption] = []
+        self._assumptions = [Assumption(None, text) for text in design.assumptions]
         self._outcomes: dict[str, list[Outcome]] = defaultdict(list)
         self._relaxations: dict[object, Relaxation] = {}
         self._applied_rulesets = {ALWAYS_ON}
@@ -51,7 +55,8 @@ class _Checker:
 
     def report(self, fail_on: Severity) -> DesignReport:
         design = self._design
-        for system, solved in zip(design.systems, solve_systems(design), strict=True):
+        systems = solve_systems(design, self._as_of)
+        for system, solved in zip(design.systems, systems, strict=True):
             self._check_system(system, solved)
         self._note_unused_input()
         records = tuple(map(self._record, self._variances))
@@ -82,7 +87,15 @@ class _Checker:
             variances=records,
             relaxations=tuple(self._relaxations.values()),
             assumptions=tuple(self._assumptions),
+            sections=tuple(section for solved in systems for section in self._sections(solved)),
+            systems={solved.network.id: solved for solved in systems},
         )
+
+    def _sections(self, solved: SolvedSystem) -> Iterator[Section]:
+        for maker in self._design.section_makers:
+            with blaming(maker.plugin, f"to make the section {maker.id}"):
+                made = [replace(section, system=solved.network.id) for section in maker.make(solved)]
+            yield from made
 
     def _check_system(self, system: System, solved: SolvedSystem) -> None:
         design, name = self._design, system.network.id
@@ -106,7 +119,7 @@ class _Checker:
         real = [outcome for outcome in outcomes.values() if not outcome.rule.keys.auxiliary]
         if not any(outcome.checked or (outcome.gaps and outcome.rule.keys.severity == "error") for outcome in real):
             message = f"system {name}: no ruleset or limit checked anything. Add a ruleset that applies, or limits"
-            at = element_path(system.place, "system", 0)
+            at = element_path(system.place, system.network, "system", 0)
             self._remark("nothing-checked", "not-evaluated", name, "system", name, message, at)
         self._note_relaxations(system, solved, outcomes)
 

@@ -44,11 +44,11 @@ class PipecheckError(Exception):
 
 
 @contextmanager
-def blaming(plugin: str, doing: str) -> Iterator[None]:
+def blaming(plugin: str, doing: str, passing: type[Exception] = PipecheckError) -> Iterator[None]:
     """Turn whatever a plugin raises into an error that names it, so that a crash is never a pass."""
     try:
         yield
-    except PipecheckError:
+    except (PipecheckError, passing):
         raise
     except (Exception, SystemExit) as error:
         raise PipecheckError(f"plugin {plugin} failed {doing}: {type(error).__name__}: {error}") from error
@@ -90,4 +90,4 @@ def counted(count: int, noun: str) -> str:
 
 def named(kind: str, ids: Sequence[str]) -> str:
     """`pipe P1`, or `pipes P1, P2`."""
-    return f"{kind if len(ids) == 1 else plural(kind)} {some(ids)}"
+    return f"{(kind if len(ids) == 1 else plural(kind)).replace('-', ' ')} {some(ids)}"

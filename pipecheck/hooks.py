@@ -6,8 +6,11 @@ from pathlib import Path
 import pluggy
 
 from pipecheck.catalogue import EquipmentType, FittingMethod, Fluid, LossMethod, Material, Part, Role, Service
+from pipecheck.disciplines import Discipline
 from pipecheck.hydraulics.cases import Variation
+from pipecheck.readers import FileReader
 from pipecheck.report.model import Format
+from pipecheck.report.sections import SectionMaker
 from pipecheck.rules.elements import Attribute, Check
 from pipecheck.rules.reading import RulesetFile
 
@@ -58,8 +61,26 @@ def pipecheck_cases() -> Iterable[Variation]:
 
 
 @hookspec
+def pipecheck_disciplines() -> Iterable[Discipline]:
+    """Further keys and kinds of element for some systems, with their own cases and way of solving."""
+    return ()
+
+
+@hookspec
+def pipecheck_readers() -> Iterable[FileReader]:
+    """Readers of other programs' files."""
+    return ()
+
+
+@hookspec
 def pipecheck_formats() -> Iterable[Format]:
     """Report formats, for `--format` and `--output`."""
+    return ()
+
+
+@hookspec
+def pipecheck_sections() -> Iterable[SectionMaker]:
+    """Tables and charts that show the working in a report."""
     return ()
 
 

@@ -1,38 +1,25 @@
 """From a design file to systems that are ready to solve, or to every error in it."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
-from functools import partial
+import hashlib
+from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
-from pipecheck.catalogue import Catalogue
 from pipecheck.design import models
 from pipecheck.design.positions import KeyPath
 from pipecheck.design.source import Problems, Source, Unused, read_bytes
-from pipecheck.design.tables import M, Table
+from pipecheck.design.tables import Table
 from pipecheck.errors import PipecheckError, Problem, blaming
-from pipecheck.hydraulics.assumptions import defaults_used, unused_wall_figures
-from pipecheck.hydraulics.build import Tables, build_network
 from pipecheck.hydraulics.build_materials import with_own_materials
-from pipecheck.hydraulics.cases import Case, Change, Variation, make_cases, read_own_cases
-from pipecheck.hydraulics.network import Network
+from pipecheck.readers import FileReader, ImportedSource
 from pipecheck.record import Record
 from pipecheck.registry import Registry
+from pipecheck.report.sections import SectionMaker
 from pipecheck.rules.reading import Library, Ruleset
-from pipecheck.rules.rulebook import Rulebook
 from pipecheck.rules.selection import Selection
-from pipecheck.rules.settings import Settings, read_settings
-from pipecheck.rules.variances import Scope, Variance, read_variances
+from pipecheck.rules.variances import Variance, read_variances
+from pipecheck.systems import System, SystemReader
 from pipecheck.units.table import UnitSystem
-
-
-class System(Record):
-    place: int
-    network: Network
-    rulebook: Rulebook
-    settings: Mapping[str, Mapping[str, Any]]
-    cases: Mapping[str, Case]
-    assumptions: tuple[str, ...]
 
 
 class Design(Record):
@@ -46,10 +33,12 @@ class Design(Record):
     selections: Mapping[Ruleset, KeyPath]
     """Each selected ruleset, and where the design lists it."""
     unused: tuple[Unused, ...]
+    assumptions: tuple[str, ...]
+    section_makers: tuple[SectionMaker, ...]
 
 
 def load_design(path: str, registry: Registry, rulesets: Sequence[str], units: UnitSystem | None) -> Design:
-    source = Source(path, read_bytes(path))
+    source = _open(path, registry)
     problems, raw = Problems(source, []), source.parse()
     _require_systems_header(raw, source)
     file = Table(models.DesignFile, raw, (), "the design", problems, single=True).row()
@@ -58,7 +47,7 @@ def load_design(path: str, registry: Registry, rulesets: Sequence[str], units: U
     selection = Selection(Library(registry.rulesets), registry.attributes, registry.checks, catalogue, problems)
     raw_systems = _raw_systems(file.systems, problems)
     rulebooks = selection.rulebooks(rulesets, project, raw_systems)
-    reader = _SystemReader(registry, catalogue, selection, problems, units or project.row().units)
+    reader = SystemReader(registry, catalogue, selection, problems, units or project.row().units)
     shared = reader.settings(file.settings, ("settings",), rulebooks)
     systems = [reader.read(place, keys, rulebooks[place], shared) for place, keys in enumerate(raw_systems)]
     table = Table(models.Variance, file.variances, ("variances",), "variance", problems)
@@ -73,7 +62,18 @@ def load_design(path: str, registry: Registry, rulesets: Sequence[str], units: U
         variances=tuple(variances),
         selections=selection.places,
         unused=tuple(dict.fromkeys(reader.unused)),
+        assumptions=tuple(source.imported.assumptions) if isinstance(source, ImportedSource) else (),
+        section_makers=tuple(registry.of(SectionMaker).values()),
     )
+
+
+def _open(path: str, registry: Registry) -> Source:
+    content = read_bytes(path)
+    for reader in registry.of(FileReader).values():
+        if Path(path).suffix.lower() in reader.extensions:
+            with blaming(reader.plugin, f"to read {path}"):
+                return ImportedSource(path, hashlib.sha256(content).hexdigest(), reader.read(path, content, {}))
+    return Source(path, content)
 
 
 def _require_systems_header(raw: Mapping[str, Any], source: Source) -> None:
@@ -94,73 +94,6 @@ def _raw_systems(raw: object, problems: Problems) -> list[dict[str, Any]]:
     if raw is not None:
         problems.add(("systems",), "systems is not a list of systems. Write [[systems]] above each one.")
     return []
-
-
-@dataclass(eq=False, repr=False)
-class _SystemReader:
-    """Reads each system, and keeps what the rest of the design needs to know of them."""
-
-    registry: Registry
-    catalogue: Catalogue
-    selection: Selection
-    problems: Problems
-    units: UnitSystem
-    scopes: dict[str, Scope] = field(default_factory=dict)
-    unused: list[Unused] = field(default_factory=list)
-
-    def settings(self, given: models.Settings, path: KeyPath, rulebooks: Sequence[Rulebook | None]) -> Settings:
-        return read_settings(given, path, rulebooks, self.selection, self.problems, self.unused)
-
-    def read(self, place: int, keys: object, rulebook: Rulebook | None, shared: Settings) -> System | None:
-        """None once the design has a problem."""
-
-        def table(model: type[M], raw: object, kind: str, *array: str) -> Table[M]:
-            extra = partial(self.selection.reader_of, rulebook, kind)
-            return Table(model, raw, ("systems", place, *array), kind, self.problems, single=not array, extra=extra)
-
-        head = table(models.System, keys, "system")
-        settings = shared.overlaid(self.settings(head.row().settings, head.path(0, "settings"), [rulebook]))
-        tables: Tables = {
-            kind: table(model, head.column(array)[0], kind, array) for kind, (array, model) in models.ELEMENTS.items()
-        }
-        network = build_network(head, tables, self.catalogue)
-        own_cases = table(models.Case, head.column("cases")[0], "case", "cases")
-        own = read_own_cases(own_cases, network, list(self.registry.variations))
-        if network.id in self.scopes:
-            head.complain(0, "id", f'id = "{network.id}" is a duplicate. Give each system its own id.')
-        if rulebook is None or self.problems.found:
-            self.scopes[network.id or ""] = Scope(network, rulebook.rules if rulebook else None, None)
-            return None
-        values, stated = settings.resolved(rulebook)
-        changes = list(self._changes(network, rulebook, values))
-        cases = {case.id: case for case in make_cases(network, own, changes)}
-        self.scopes[network.id] = Scope(network, rulebook.rules, cases)
-        self.unused += unused_wall_figures(head, tables["pipe"], network)
-        assumptions = (
-            *defaults_used(head, tables, network, self.units),
-            *stated,
-            *_absent_materials(rulebook, self.catalogue),
-            *(text for _, change in changes for text in change.assumptions),
-        )
-        return System(place, network, rulebook, values, cases, assumptions)
-
-    def _changes(
-        self, network: Network, rulebook: Rulebook, settings: Mapping[str, Mapping[str, Any]]
-    ) -> Iterator[tuple[Variation, Change]]:
-        for variation in self.registry.variations.values():
-            if any(ruleset.id == variation.ruleset for ruleset in rulebook.rulesets):
-                with blaming(variation.plugin, f"to plan the case {variation.id}"):
-                    change = variation.plan(network, settings, self.units)
-                if change:
-                    yield variation, change
-
-
-def _absent_materials(rulebook: Rulebook, catalogue: Catalogue) -> Iterator[str]:
-    for rule in rulebook.rules.values():
-        for condition in rule.conditions:
-            if (condition.attribute, condition.test) == ("material", "one_of"):
-                for name in (name for name in condition.operand if name not in catalogue.materials):
-                    yield f"The rule {rule.id} names the material {name}, which is neither installed nor defined here."
 
 
 def _by_place(problem: Problem) -> tuple[str, int, int]:

@@ -45,12 +45,15 @@ class Record:
 class Value(Record):
     """A record that is compared and shown by its fields."""
 
+    def _compared(self) -> tuple[Any, ...]:
+        return tuple(getattr(self, each.name) for each in fields(self) if each.compare)
+
     def __eq__(self, other: object) -> bool:
-        return type(other) is type(self) and vars(other) == vars(self)
+        return isinstance(other, Value) and type(other) is type(self) and self._compared() == other._compared()
 
     def __hash__(self) -> int:
-        return hash(tuple(getattr(self, each.name) for each in fields(self)))
+        return hash(self._compared())
 
     def __repr__(self) -> str:
-        shown = ", ".join(f"{each.name}={getattr(self, each.name)!r}" for each in fields(self))
+        shown = ", ".join(f"{each.name}={getattr(self, each.name)!r}" for each in fields(self) if each.compare)
         return f"{type(self).__name__}({shown})"

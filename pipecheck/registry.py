@@ -14,14 +14,15 @@ import pluggy
 
 from pipecheck import catalogue, hooks
 from pipecheck.catalogue import Catalogue, Part
+from pipecheck.design.models import ELEMENTS
 from pipecheck.design.source import read_bytes
+from pipecheck.disciplines import Discipline
 from pipecheck.errors import PipecheckError, blaming, suggest
 from pipecheck.hydraulics.cases import Variation
 from pipecheck.report import json, text
 from pipecheck.report.model import Format
 from pipecheck.rules.attributes import BUILT_IN
 from pipecheck.rules.elements import Attribute, Check
-from pipecheck.rules.models import KINDS
 from pipecheck.rules.reading import RulesetFile
 from pipecheck.units.table import DIMENSIONS
 
@@ -54,6 +55,7 @@ class Registry:
                 with blaming(name, f"in {hook}"):
                     self.parts += [_claimed(part, name) for part in implementation.function()]
         self._require_distinct_ids()
+        self.disciplines = list(self.of(Discipline).values())
         self.catalogue = Catalogue(
             loss_methods=self.of(catalogue.LossMethod),
             fluids=self.of(catalogue.Fluid),
@@ -62,14 +64,28 @@ class Registry:
             services=self.of(catalogue.Service),
             roles=self.of(catalogue.Role),
             equipment_types=self.of(catalogue.EquipmentType),
+            arrays=self._arrays(),
         )
         self.rulesets = self.of(RulesetFile)
         self.checks = self.of(Check)
         self.variations = self.of(Variation)
         self.attributes = [part for part in self.parts if isinstance(part, Attribute)]
+        kinds = ["system", *self.catalogue.arrays]
+        if stray := next((each for each in self.attributes if each.kind not in kinds), None):
+            message = f'plugin {stray.plugin} has {stray.id} for "{stray.kind}", which is not a kind of element.'
+            raise PipecheckError(f"{message} {suggest(stray.kind, kinds)}")
 
     def of(self, kind: type[P]) -> dict[str, P]:
         return {part.id: part for part in self.parts if isinstance(part, kind)}
+
+    def _arrays(self) -> dict[str, str]:
+        arrays = {kind: array for kind, (array, _) in ELEMENTS.items()}
+        for discipline in self.disciplines:
+            for kind, (array, _) in discipline.arrays.items():
+                if kind in ("system", "case", *arrays) or array in arrays.values():
+                    raise PipecheckError(f'plugin {discipline.plugin} adds "{array}", which exist. Rename them.')
+                arrays[kind] = array
+        return arrays
 
     def _require_distinct_ids(self) -> None:
         first: dict[tuple[type, str, str], Part] = {}
@@ -130,6 +146,6 @@ def _claimed(part: object, plugin: str) -> Part:
         raise TypeError(f"it returned a {type(part).__name__}, which is not a part from pipecheck.plugin")
     if isinstance(part, Check) and part.dimension not in (None, *DIMENSIONS):
         raise ValueError(f'"{part.dimension}" is not a dimension. {suggest(str(part.dimension), DIMENSIONS)}')
-    if isinstance(part, Attribute) and (part.holds not in ("text", "flag", *DIMENSIONS) or part.kind not in KINDS):
-        raise ValueError(f"{part.id} needs a kind of {', '.join(KINDS)}, and must hold text, flag or a dimension")
+    if isinstance(part, Attribute) and part.holds not in ("text", "flag", *DIMENSIONS):
+        raise ValueError(f"{part.id} must hold text, flag or a dimension")
     return replace(part, plugin=plugin)

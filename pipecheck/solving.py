@@ -1,50 +1,61 @@
 """Solves every case of every system of a design."""
 
+import datetime
 from collections.abc import Iterator
 
-from pipecheck.design.models import ELEMENTS
-from pipecheck.errors import PipecheckError, Problem
-from pipecheck.hydraulics.cases import DESIGN, STATIC
+from pipecheck.errors import PipecheckError, Problem, blaming
+from pipecheck.hydraulics.cases import DESIGN, STATIC, Case
 from pipecheck.hydraulics.results import Hydraulics, solve_case
 from pipecheck.hydraulics.solver import NoSolutionError
-from pipecheck.loading import Design, System
+from pipecheck.loading import Design
 from pipecheck.report.findings import element_path
-from pipecheck.report.model import Assumption, Results, Solution, SystemSolution
-from pipecheck.rules.evaluate import SolvedSystem
+from pipecheck.report.model import Assumption, Solution, SystemSolution, results_of
+from pipecheck.rules.solved import SolvedSystem
+from pipecheck.systems import System
 from pipecheck.units.display import show
 
 
-def solve_systems(design: Design) -> list[SolvedSystem]:
+def solve_systems(design: Design, as_of: datetime.date) -> list[SolvedSystem]:
     """Raises PipecheckError if any case but the static one has no solution."""
     solved, problems = [], []
     for system in design.systems:
-        results: dict[str, Hydraulics] = {}
-        unsolved = {}
-        for case in system.cases.values():
-            try:
-                results[case.id] = solve_case(case, results.get(DESIGN))
-            except NoSolutionError as error:
-                if case.id == STATIC:
-                    unsolved[case.id] = str(error)
-                    continue
-                message = f"system {system.network.id} has no solution in case {case.id}: {error}"
-                problems.append(
-                    Problem(message, design.source.locate(element_path(system.place, error.kind, error.row)))
-                )
-                # Its other cases would most likely say the same again.
-                break
-        vocabulary = system.rulebook.vocabulary
-        solved.append(
-            SolvedSystem(system.network, system.cases, results, unsolved, system.settings, design.units, vocabulary)
-        )
+        try:
+            solved.append(solve_system(system, as_of))
+        except NoSolutionError as error:
+            at = design.source.locate(element_path(system.place, system.network, error.kind, error.row))
+            problems.append(Problem(str(error), at))
     if problems:
         raise PipecheckError(problems)
     return solved
 
 
+def solve_system(system: System, as_of: datetime.date) -> SolvedSystem:
+    results: dict[str, Hydraulics] = {}
+    unsolved = {}
+    for case in system.cases.values():
+        try:
+            results[case.id] = _solve(system, case, results.get(DESIGN))
+        except NoSolutionError as error:
+            if case.id != STATIC:
+                # Its other cases would most likely say the same again.
+                message = f"system {system.network.id} has no solution in case {case.id}: {error}"
+                raise NoSolutionError(message, error.kind, error.row) from None
+            unsolved[case.id] = str(error)
+    shared = system.settings, system.units, as_of, system.rulebook.vocabulary, system.rulebook.rules
+    return SolvedSystem(system.network, system.cases, results, unsolved, *shared)
+
+
+def _solve(system: System, case: Case, as_designed: Hydraulics | None) -> Hydraulics:
+    for discipline in system.disciplines:
+        with blaming(discipline.plugin, f"to solve the case {case.id}", passing=NoSolutionError):
+            if discipline.solve and (results := discipline.solve(case, as_designed)):
+                return results
+    return solve_case(case, as_designed)
+
+
 def assumptions_of(system: System, solved: SolvedSystem) -> list[Assumption]:
     remarks = [remark for results in solved.results.values() for remark in results.remarks()]
-    texts = dict.fromkeys((*system.assumptions, *remarks, *_duties(solved)))
+    texts = dict.fromkeys((*system.assumptions, *system.case_assumptions, *remarks, *_duties(solved)))
     return [Assumption(system.network.id, text) for text in texts]
 
 
@@ -69,17 +80,10 @@ def _duties(solved: SolvedSystem) -> Iterator[str]:
 
 
 def solve_design(design: Design) -> Solution:
-    kind_of = {array: kind for kind, (array, _) in ELEMENTS.items()}
-    systems, assumptions = {}, []
-    for system, solved in zip(design.systems, solve_systems(design), strict=True):
-        network = system.network
-        systems[network.id] = SystemSolution(
-            cases={
-                case: {
-                    array: Results(network.ids(kind_of[array]), columns) for array, columns in results.tables().items()
-                }
-                for case, results in solved.results.items()
-            },
+    systems, assumptions = {}, [Assumption(None, text) for text in design.assumptions]
+    for system, solved in zip(design.systems, solve_systems(design, datetime.date.today()), strict=True):
+        systems[system.network.id] = SystemSolution(
+            cases={case: results_of(results) for case, results in solved.results.items()},
             unsolved=solved.unsolved,
             residuals={case: {"head": r.head_error, "flow": r.flow_error} for case, r in solved.results.items()},
         )

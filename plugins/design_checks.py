@@ -58,7 +58,8 @@ def intended_flow(e: Elements) -> Measurement:
     network = e.network
     if e.kind == "system":
         still = not any(flow.any() for flow in e.results.flow.values())
-        return Measurement(failed=still, describe=lambda _: "nothing flows")
+        # A fire system stands still until one of its own cases opens it.
+        return Measurement(applies=not network.service.fire, failed=still, describe=lambda _: "nothing flows")
     flow = e.results.flow[e.kind]
     if e.kind == "pump":
         running = (e.results.state["pump"] != "closed") & np.isnan(network.pumps.set_point)

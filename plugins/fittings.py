@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from pipecheck.plugin import FittingMethod, Floats, hookimpl
+from pipecheck.plugin import FittingMethod, Floats, Pipes, hookimpl
 
 # L/D. The first six are general practice; the rest are Crane's, as the fluids library has them.
 LENGTH_IN_BORES: dict[str, Callable[[Floats], Floats | float]] = {
@@ -34,12 +34,12 @@ def fully_turbulent_factor(bore: Floats) -> Floats:
     return np.asarray(0.25 / np.log10(_CLEAN_STEEL / (3.7 * bore)) ** 2)
 
 
-def _as_length(name: str, bore: Floats) -> tuple[Floats | float, Floats | float]:
-    return (0, FIXED_K[name]) if name in FIXED_K else (LENGTH_IN_BORES[name](bore) * bore, 0)
+def _as_length(name: str, pipes: Pipes) -> tuple[Floats | float, Floats | float]:
+    return (0, FIXED_K[name]) if name in FIXED_K else (LENGTH_IN_BORES[name](pipes.bore) * pipes.bore, 0)
 
 
-def _as_k(name: str, bore: Floats) -> tuple[Floats | float, Floats | float]:
-    return 0, FIXED_K.get(name) or LENGTH_IN_BORES[name](bore) * fully_turbulent_factor(bore)
+def _as_k(name: str, pipes: Pipes) -> tuple[Floats | float, Floats | float]:
+    return 0, FIXED_K.get(name) or LENGTH_IN_BORES[name](pipes.bore) * fully_turbulent_factor(pipes.bore)
 
 
 @hookimpl

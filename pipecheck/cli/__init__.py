@@ -30,7 +30,7 @@ def run(words: Sequence[str]) -> int:
         arguments = parse(words)
     except UsageError as error:
         if "--format=json" in words or ("--format", "json") in pairwise(words):
-            from pipecheck.cli.check import refuse_in_json
+            from pipecheck.cli.commands.check import refuse_in_json
 
             refuse_in_json(str(error))
         return _INVALID

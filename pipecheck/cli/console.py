@@ -3,10 +3,13 @@
 import os
 import shutil
 import sys
+from argparse import Namespace
 from collections.abc import Sequence
 from typing import TextIO
 
+from pipecheck.api import load
 from pipecheck.errors import PipecheckError, Problem
+from pipecheck.loading import Design
 from pipecheck.report.model import Style
 from pipecheck.report.terminal import Page
 
@@ -35,6 +38,10 @@ def emit(content: str | bytes, stream: TextIO | None = None) -> None:
         # A reader that has seen enough, such as `head`, does not change the verdict.
         if not isinstance(error, BrokenPipeError):
             raise PipecheckError(f"cannot write the output: {error.strerror}.") from None
+
+
+def load_named(path: str, arguments: Namespace) -> Design:
+    return load(path, rulesets=arguments.ruleset, plugins=arguments.plugin, units=arguments.units)
 
 
 def new_page() -> Page:

@@ -13,6 +13,7 @@ VALVE_TYPES = ("pressure-reducing", "pressure-sustaining", "flow-control", "chec
 
 Settings = dict[str, dict[str, Any]]
 Coefficient = Annotated[float, number(0, 1e9)]
+Coordinate = Annotated[float, number(-1e12, 1e12)]
 FlowCoefficient = Annotated[float, number(1e-4, 1e9)]
 
 
@@ -22,7 +23,7 @@ def _read_format(value: object) -> object:
     return value
 
 
-Format = Annotated[int, v.Reader(_read_format, {"const": FORMAT})]
+Format = Annotated[int, v.ValueReader(_read_format, {"const": FORMAT})]
 
 
 class Project(Model):
@@ -78,6 +79,8 @@ class Node(Element):
     demand: v.SignedFlow | None = optional("Drawn here whatever the pressure. A negative demand is an inflow.")
     min_pressure: v.Pressure | None = optional("Replaces the system's limit here.")
     max_pressure: v.Pressure | None = optional("Replaces the system's limit here.")
+    x: Coordinate | None = optional("Its place in a drawing, to any scale. It changes no result.")
+    y: Coordinate | None = optional("As `x`, upwards.")
 
 
 class Pipe(Element):
@@ -89,7 +92,7 @@ class Pipe(Element):
     size: v.NominalSize | None = optional("Looked up in the material's catalogue.")
     material: v.Name | None = optional("Replaces the system's.")
     bore: v.Bore | None = optional("The inside diameter. It wins over the catalogue's.")
-    flow: v.Flow | None = optional("In a line list only.")
+    flow: v.Flow | None = optional("In a line list, or on a `recirculation` return.")
     c: v.HazenWilliamsC | None = optional("Hazen-Williams C. Replaces the system's and the material's.")
     roughness: v.Roughness | None = optional("Replaces the system's and the material's.")
     fittings: dict[str, Annotated[int, v.whole_number(0)]] | None = optional("Counts, as `{ elbow-90 = 2 }`.")

@@ -5,7 +5,7 @@ checks still run and every error is found in one pass.
 """
 
 from collections import Counter
-from collections.abc import Callable, Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from functools import cache
 from typing import Any, Generic, TypeVar
 
@@ -44,7 +44,11 @@ def _adapter(annotation: Any) -> TypeAdapter[list[Any]]:
 
 
 class Table(Generic[M]):
-    """An array of tables, or with `single` one table. `extra` finds the reader of a key that the model lacks."""
+    """An array of tables, or with `single` one table.
+
+    Plugins may use `ids`, `size`, `column`, `given`, `numbers`, `flags`, `is_bad`, `label`, `complain`,
+    `complain_where`, `unknown` and `require_known`. A complaint completes "pipe P1: ...", and ends with the fix.
+    """
 
     def __init__(
         self,
@@ -55,8 +59,11 @@ class Table(Generic[M]):
         problems: Problems,
         *,
         single: bool = False,
+        more: Sequence[type[Model]] = (),
+        arrays: Collection[str] = (),
         extra: ExtraKeys = lambda _: None,
     ) -> None:
+        """The keys of `more` add to the model's or replace them; `arrays` stay raw; `extra` finds other readers."""
         self.model, self.kind, self.problems = model, kind, problems
         self._path, self._single = path, single
         self._columns: dict[str, list[Any]] = {}
@@ -67,15 +74,19 @@ class Table(Generic[M]):
         """The value was not made of tables at all."""
         self._rows = self._shape(raw)
         self.size = len(self._rows)
-        fields = fields_of(model)
+        sources: list[type[Model]] = [model, *more]
+        owners = {key: each for each in sources for key in fields_of(each)}
         for key in dict.fromkeys(key for keys in dict.fromkeys(map(tuple, self._rows)) for key in keys):
-            if key in fields:
-                self._read_field(key, fields[key][1])
+            if key in arrays:
+                self._columns[key] = self._cells(key, key)
+            elif key in owners:
+                self._read_field(key, owners[key])
             elif reader := extra(key):
                 self._read_extra(key, reader)
             else:
-                self._refuse(key)
-        for key, (_, field) in fields.items():
+                self._refuse(key, [*owners, *arrays])
+        for key, owner in owners.items():
+            field = fields_of(owner)[key][1]
             if self.size and field.is_required() and not self.unread:
                 self.complain_where(~self.given(key), key, missing_key(key, field))
         self._rows = []
@@ -161,12 +172,12 @@ class Table(Generic[M]):
         self._given[counts_as] = self.given(counts_as) | np.array([cell is not None for cell in cells])
         return cells
 
-    def _read_field(self, key: str, field: FieldInfo) -> None:
+    def _read_field(self, key: str, owner: type[Model]) -> None:
         cells = self._cells(key, key)
-        if BY_COLUMN in field.metadata:
+        if BY_COLUMN in fields_of(owner)[key][1].metadata:
             self._columns[key] = cells
             return
-        annotation = _annotation(self.model, key)
+        annotation = _annotation(owner, key)
         # Only text is pooled: 1, 1.0 and true are equal as keys of a dict.
         pooled = set(map(type, cells)) <= {str, type(None)}
         tokens: Iterable[Any] = cells if pooled else range(self.size)
@@ -194,8 +205,7 @@ class Table(Generic[M]):
             except ValueError as error:
                 self.complain(row, key, f"{key} = {as_typed(cell)} {error}", cause=key)
 
-    def _refuse(self, key: str) -> None:
-        known = fields_of(self.model)
+    def _refuse(self, key: str, known: Collection[str]) -> None:
         message = unknown_key(key, known, in_system=self._path[:1] == ("systems",))
         for row, cell in enumerate(self._cells(key, closest(key, known) or key)):
             if cell is not None:

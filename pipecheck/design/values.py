@@ -30,8 +30,8 @@ def optional(description: str, default: object = None, *, name: str | None = Non
     return Field(default, description=description, alias=name)
 
 
-class Reader:
-    """Marks a type as read by one function, and described by one JSON Schema."""
+class ValueReader:
+    """In `Annotated`, marks a type as read by one function, whose ValueError completes "key = value ..."."""
 
     def __init__(self, read: Callable[[Any], object], schema: Mapping[str, Any]) -> None:
         self.read = read
@@ -44,7 +44,7 @@ class Reader:
         return dict(self.schema)
 
 
-def quantity(dimension: str, *, least: float | None = 0.0, above: bool = False, fault: str = "") -> Reader:
+def quantity(dimension: str, *, least: float | None = 0.0, above: bool = False, fault: str = "") -> ValueReader:
     """A number with a unit that is at least, or `above`, `least` in SI units."""
 
     def read(value: object) -> float:
@@ -54,7 +54,7 @@ def quantity(dimension: str, *, least: float | None = 0.0, above: bool = False, 
             raise ValueError(f"{fault_here}. Check the number, its sign and its unit.")
         return result
 
-    return Reader(read, {"type": "string", "x-holds": DIMENSIONS[dimension].noun})
+    return ValueReader(read, {"type": "string", "x-holds": DIMENSIONS[dimension].noun})
 
 
 def read_plain_number(value: object, least: float = -LARGEST, most: float = LARGEST) -> float:
@@ -66,28 +66,28 @@ def read_plain_number(value: object, least: float = -LARGEST, most: float = LARG
     return float(value)
 
 
-def number(least: float, most: float) -> Reader:
+def number(least: float, most: float) -> ValueReader:
     schema = {"type": "number", "minimum": least, "maximum": most, "x-holds": "a number"}
-    return Reader(lambda value: read_plain_number(value, least, most), schema)
+    return ValueReader(lambda value: read_plain_number(value, least, most), schema)
 
 
-def whole_number(least: int) -> Reader:
+def whole_number(least: int) -> ValueReader:
     def read(value: object) -> int:
         if read_plain_number(value, least, 100_000) % 1:
             raise ValueError("is not a whole number. Give a count.")
         return int(read_plain_number(value))
 
-    return Reader(read, {"type": "integer", "minimum": least, "x-holds": "a whole number"})
+    return ValueReader(read, {"type": "integer", "minimum": least, "x-holds": "a whole number"})
 
 
-def choice(*choices: str) -> Reader:
+def choice(*choices: str) -> ValueReader:
     def read(value: object) -> object:
         value = value.strip().lower() if isinstance(value, str) else value
         if value not in choices:
             raise ValueError(f"is not one of the choices. {suggest(str(value), choices)}")
         return value
 
-    return Reader(read, {"enum": list(choices)})
+    return ValueReader(read, {"enum": list(choices)})
 
 
 def _read_text(value: object) -> str:
@@ -177,12 +177,12 @@ def _holding(noun: str, *types: str) -> dict[str, Any]:
 _BELOW_VACUUM = "is below a perfect vacuum"
 _TOO_SMALL = "is zero, negative or too small to be real"
 
-Text = Annotated[str, Reader(_read_text, _holding("text", "string", "integer"))]
-Name = Annotated[str, Reader(_read_name, _holding("text", "string", "integer"))]
-Flag = Annotated[bool, Reader(read_flag, _holding("true or false", "boolean"))]
-Date = Annotated[datetime.date, Reader(_read_date, _holding("a date", "string"))]
+Text = Annotated[str, ValueReader(_read_text, _holding("text", "string", "integer"))]
+Name = Annotated[str, ValueReader(_read_name, _holding("text", "string", "integer"))]
+Flag = Annotated[bool, ValueReader(read_flag, _holding("true or false", "boolean"))]
+Date = Annotated[datetime.date, ValueReader(_read_date, _holding("a date", "string"))]
 Count = Annotated[int, whole_number(1)]
-NominalSize = Annotated[Size, Reader(read_size, _holding("a nominal size", "string"))]
+NominalSize = Annotated[Size, ValueReader(read_size, _holding("a nominal size", "string"))]
 Length = Annotated[float, quantity("length")]
 Level = Annotated[float, quantity("length", least=None)]
 Bore = Annotated[float, quantity("diameter", least=1e-4, fault=_TOO_SMALL)]
@@ -201,6 +201,6 @@ Temperature = Annotated[float, quantity("temperature", above=True, fault="is bel
 Density = Annotated[float, quantity("density", above=True)]
 Volume = Annotated[float, quantity("volume")]
 Percent = Annotated[float, quantity("percent")]
-Efficiency = Annotated[float, Reader(_read_efficiency, _holding("a percentage", "string", "number"))]
-PumpHead = Annotated[Head, Reader(_read_head, _holding("a head", "string"))]
-AnyViscosity = Annotated[Viscosity, Reader(_read_viscosity, _holding("a viscosity", "string"))]
+Efficiency = Annotated[float, ValueReader(_read_efficiency, _holding("a percentage", "string", "number"))]
+PumpHead = Annotated[Head, ValueReader(_read_head, _holding("a head", "string"))]
+AnyViscosity = Annotated[Viscosity, ValueReader(_read_viscosity, _holding("a viscosity", "string"))]

@@ -42,7 +42,11 @@ def defaults_used(head: Table[models.System], tables: Tables, network: Network, 
             supplies.given("pressure") & ~supplies.given("highest_pressure"),
             "no highest_pressure, so the static case uses pressure",
         ),
-        ("supply", supplies.given("static") & ~supplies.given("min_residual"), "no min_residual, so none is checked"),
+        (
+            "supply",
+            supplies.given("static") & ~supplies.given("min_residual") & (not network.service.fire),
+            "no min_residual, so none is checked",
+        ),
         ("node", network.nodes.demand < 0, "the negative demand is an inflow"),
         ("pump", ~pumps.given("efficiency"), "no efficiency, so the power shown is what the fluid receives"),
         ("pump", ~pumps.given("npsh_required"), "no npsh_required, so cavitation was not checked"),
@@ -88,7 +92,9 @@ def _material_defaults(
 
     if (key := network.method.needs) and not head.given(key):
         for material in materials_where(~pipes.given(key)):
-            value = getattr(material, key)
+            # A plugin may have put a code's figure in place of the material's.
+            if (value := getattr(material, key)) not in getattr(network.pipes, key):
+                continue
             shown = f"C = {value:g}" if key == "c" else f"a roughness of {show(value, 'diameter', units)}"
             yield f"New {material.id} has {shown}."
     yield from (material.caveat for material in materials_where(~pipes.given("bore")) if material.caveat)

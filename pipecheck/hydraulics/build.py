@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from pipecheck.arrays import Indices
-from pipecheck.catalogue import Catalogue, Fluid, FluidProperties, LossMethod, Service
+from pipecheck.catalogue import Catalogue, FittingMethod, Fluid, FluidProperties, LossMethod, Service
 from pipecheck.design import models
 from pipecheck.design.tables import Table
 from pipecheck.errors import named, some
@@ -45,7 +45,7 @@ def build_network(head: Table[models.System], tables: Tables, catalogue: Catalog
     number_of = {name: row for row, name in enumerate(tables["node"].ids)}
 
     def nodes_of(kind: str, key: str) -> Indices:
-        return _find_nodes(tables[kind], key, number_of, report=is_network and bool(number_of) and "" not in number_of)
+        return find_nodes(tables[kind], key, number_of, report=is_network and bool(number_of) and "" not in number_of)
 
     ends = {kind: (nodes_of(kind, "from"), nodes_of(kind, "to")) for kind in models.LINK_KINDS}
     for kind, (start, end) in ends.items():
@@ -54,23 +54,17 @@ def build_network(head: Table[models.System], tables: Tables, catalogue: Catalog
     elevation = tables["node"].numbers("elevation", 0)
     terminals, outlets = tables["terminal"], tables["outlet"]
     limits = {key: value for key, value in system.limits or () if value is not None}
-    pipes = build_pipes(
-        tables["pipe"],
-        head,
-        ends["pipe"],
-        catalogue,
-        None if head.is_bad("method") else method,
-        fitting_method,
-        properties,
-    )
+    temperature = system.temperature or STANDARD_TEMPERATURE
+    pipes = build_pipes(tables["pipe"], head, ends["pipe"], catalogue, fitting_method, properties, temperature)
     network = Network(
         id=system.id,
         service=service,
         fluid=fluid,
         properties=properties,
-        temperature=system.temperature or STANDARD_TEMPERATURE,
+        temperature=temperature,
         atmosphere=system.atmospheric_pressure or ATMOSPHERE,
         method=method or _ANY_METHOD,
+        fitting_method=fitting_method or FittingMethod("", title=""),
         hours_per_year=system.hours_per_year,
         variable_flow=bool(system.variable_flow),
         limits=limits,
@@ -97,6 +91,7 @@ def build_network(head: Table[models.System], tables: Tables, catalogue: Catalog
             for kind, table in {"system": head, **tables}.items()
             for key in table.extra_keys
         },
+        arrays=catalogue.arrays,
     )
     joined = [supply_node, *(nodes for pair in ends.values() for nodes in pair)]
     # A mistyped node would also show as an island, and bury the real mistake.
@@ -120,8 +115,6 @@ def _check_shape(head: Table[models.System], tables: Tables) -> bool:
         return False
     for key in ("from", "to"):
         pipes.complain_where(~pipes.given(key), key, f"{key} is missing. In a network every pipe joins two nodes.")
-    message = "it states a flow, but flows in a network are solved. Remove it, and put a demand on a node."
-    pipes.complain_where(pipes.given("flow"), "flow", message)
     for kind, fix in (
         ("node", 'List each, as nodes = [{ id = "a" }, ...].'),
         ("supply", "Add a supply: the source or, in a closed circuit, the expansion tank."),
@@ -135,7 +128,7 @@ def _check_shape(head: Table[models.System], tables: Tables) -> bool:
 _CHECK_VALVE_IN_A_LIST = "check_valve has no meaning in a line list. For its loss, use fittings = { check-valve = 1 }."
 
 
-def _find_nodes(table: Table[Any], key: str, number_of: Mapping[str, int], *, report: bool) -> Indices:
+def find_nodes(table: Table[Any], key: str, number_of: Mapping[str, int], *, report: bool) -> Indices:
     """-1 where there is no such node."""
     names = table.column(key)
     found = np.array([number_of.get(name, -1) for name in names], dtype=np.intp)
@@ -151,7 +144,8 @@ def _nodes(table: Table[models.Node]) -> Nodes:
         message = "elevation is missing, though other nodes have one. Give every node an elevation, or none."
         table.complain_where(~table.given("elevation"), "elevation", message)
     columns = table.numbers("elevation", 0), table.numbers("demand", 0)
-    return Nodes(table.ids, *columns, table.numbers("min_pressure"), table.numbers("max_pressure"))
+    limits = table.numbers("min_pressure"), table.numbers("max_pressure")
+    return Nodes(table.ids, *columns, *limits, np.zeros(table.size, dtype=bool), table.numbers("x"), table.numbers("y"))
 
 
 def _check_islands(network: Network, table: Table[models.Node]) -> None:

@@ -1,17 +1,18 @@
 """From the pipes as typed to their columns: true bores, roughness, C and fittings."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
 
-from pipecheck.arrays import Floats, Indices
-from pipecheck.catalogue import Catalogue, FittingMethod, FluidProperties, LossMethod, Material, PipeSize
+from pipecheck.arrays import Flags, Floats, Indices
+from pipecheck.catalogue import Catalogue, FittingMethod, FluidProperties, Material, PipeSize
 from pipecheck.design import models
 from pipecheck.design.tables import Table
-from pipecheck.errors import PipecheckError, blaming
-from pipecheck.hydraulics.network import Pipes
+from pipecheck.errors import blaming
+from pipecheck.hydraulics.network import Network, Pipes
 from pipecheck.units.sizes import Size
 
 PipeTable = Table[models.Pipe]
@@ -25,33 +26,28 @@ def build_pipes(
     head: Table[models.System],
     ends: tuple[Indices, Indices],
     catalogue: Catalogue,
-    method: LossMethod | None,
     fitting_method: FittingMethod | None,
     fluid: FluidProperties,
+    temperature: float,
 ) -> Pipes:
+    """Without the losses of the fittings, which `finish_pipes` adds once plugins have had their say."""
     system = head.row()
     head.require_known("material", "a known material", catalogue.materials)
     table.require_known("material", "a known material", catalogue.materials)
     table.require_known("role", "a known role", catalogue.roles)
     materials = [catalogue.materials.get(name or system.material or "") for name in table.column("material")]
-    # A material that was named but is unknown has been reported, and explains whatever else is missing.
-    excused = (table.given("material") | head.given("material")) & np.array([m is None for m in materials], dtype=bool)
-    bore, size = _bores(table, materials, excused.tolist())
+    bore, size = _bores(table, materials, _has_unknown_material(table, head, materials).tolist())
     wall = {}
     for key in ("c", "roughness"):
         shared = getattr(system, key)
         defaults = [getattr(material, key, None) for material in materials] if shared is None else shared
         wall[key] = np.where(table.given(key), table.numbers(key), np.array(defaults, dtype=float))
-        if method and method.needs == key and not head.given(key):
-            lacking = np.isnan(wall[key]) & ~table.given(key) & ~excused & ~np.isnan(bore)
-            message = f"the method {method.id} needs {key}. Give {key} or a material, on the pipe or its system."
-            table.complain_where(lacking, key, message)
     table.complain_where(
         wall["roughness"] > bore / 2, "roughness", "its roughness is more than half its bore. Check the unit of each."
     )
     far_off = (bore > _MOST_BORE_RATIO * size) | (bore < size / _MOST_BORE_RATIO)
     table.complain_where(far_off, "bore", "its bore is far from its size. Check the unit of each.")
-    added_length, added_k = _fittings(table, bore, fitting_method)
+    added_length, added_k = table.numbers("equivalent_length", 0), table.numbers("loss_coefficient", 0)
     return Pipes(
         ids=table.ids,
         start=ends[0],
@@ -64,15 +60,73 @@ def build_pipes(
         role=np.array([role or "" for role in table.column("role")], dtype=object),
         c=wall["c"],
         roughness=wall["roughness"],
-        equivalent_length=table.numbers("equivalent_length", 0) + added_length,
-        loss_coefficient=table.numbers("loss_coefficient", 0) + added_k,
+        fittings=_count_fittings(table, fitting_method) if fitting_method else {},
+        stated_equivalent_length=added_length,
+        stated_loss_coefficient=added_k,
+        equivalent_length=added_length,
+        loss_coefficient=added_k,
         friction_multiplier=np.ones(table.size),
+        temperature=np.full(table.size, temperature),
         density=np.full(table.size, fluid.density),
         viscosity=np.full(table.size, fluid.viscosity),
         flow=table.numbers("flow"),
         check_valve=table.flags("check_valve"),
+        locked=table.flags("locked"),
         limits=_limits(table),
     )
+
+
+def finish_pipes(table: PipeTable, head: Table[models.System], network: Network) -> Network:
+    pipes, method, key = network.pipes, network.method, network.method.needs
+    sound = ~np.isnan(pipes.bore)
+    if key:
+        lacking = np.isnan(getattr(pipes, key))
+        excused = table.given(key) | head.given(key) | head.is_bad("method")
+        excused |= _has_unknown_material(table, head, pipes.material)
+        message = f"the method {method.id} needs {key}. Give {key} or a material, on the pipe or its system."
+        table.complain_where(lacking & sound & ~excused, key, message)
+        sound &= ~lacking
+    if not network.is_line_list:
+        message = "it states a flow, but flows in a network are solved. Remove it, and put a demand on a node."
+        table.complain_where(~np.isnan(pipes.flow), "flow", message)
+    losses = fitting_losses(pipes, network.fitting_method)
+    for name, (length, k) in losses.items():
+        for row in np.flatnonzero(np.isnan(length + k) & sound).tolist():
+            if np.isnan(pipes.size[row]):
+                fault, fix = "goes by nominal size, and only a bore is given", "Add size, or give"
+            else:
+                fault, fix = "has no figure for this pipe", "Remove it from fittings, and give"
+            message = f"{name} in the fitting_method {network.fitting_method.id} {fault}."
+            table.complain(row, ("fittings", name), f"{message} {fix} the maker's figure as equivalent_length.")
+    return replace(network, pipes=with_fittings(pipes, network.fitting_method))
+
+
+def fitting_losses(pipes: Pipes, method: FittingMethod) -> dict[str, tuple[Floats, Floats]]:
+    """By fitting: the length and the K that all of that name add to each pipe. NaN where there is no figure."""
+    losses = {}
+    for name, count in pipes.fittings.items():
+        with blaming(method.plugin, f"on the fitting {name}"), np.errstate(invalid="ignore"):
+            length, k = (np.where(count > 0, count * one, 0.0) for one in method.fittings[name](pipes))
+            if ((length < 0) | (k < 0) | np.isinf(length + k)).any():
+                raise ValueError("it gave a negative or infinite loss")
+        losses[name] = length, k
+    return losses
+
+
+def with_fittings(pipes: Pipes, method: FittingMethod) -> Pipes:
+    """With the losses of the fittings worked out anew, as after a change of size."""
+    losses = fitting_losses(pipes, method).values()
+    return replace(
+        pipes,
+        equivalent_length=sum((length for length, _ in losses), pipes.stated_equivalent_length),
+        loss_coefficient=sum((k for _, k in losses), pipes.stated_loss_coefficient),
+    )
+
+
+def _has_unknown_material(table: PipeTable, head: Table[models.System], found: Sequence[Material | None]) -> Flags:
+    """That has been reported, and explains whatever else is missing."""
+    named = table.given("material") | head.given("material")
+    return np.asarray(named & np.array([material is None for material in found], dtype=bool))
 
 
 def _bores(table: PipeTable, materials: list[Material | None], excused: list[bool]) -> tuple[Floats, Floats]:
@@ -106,26 +160,15 @@ def _no_bore(material: Material | None, size: Size | None) -> str:
     return f'size = "{size}" is not a size of {material.id}. Give a bore, or use one of: {listed}.'
 
 
-def _fittings(table: PipeTable, bore: Floats, method: FittingMethod | None) -> tuple[Floats, Floats]:
-    length, k = np.zeros(table.size), np.zeros(table.size)
-    if method is None:
-        return length, k
-    counts: dict[str, dict[int, int]] = defaultdict(dict)
+def _count_fittings(table: PipeTable, method: FittingMethod) -> dict[str, Floats]:
+    counts: dict[str, Floats] = defaultdict(lambda: np.zeros(table.size))
     for row, fittings in enumerate(table.column("fittings")):
         for name, count in (fittings or {}).items():
-            if name not in method.fittings:
-                table.unknown(row, ("fittings", name), name, "a known fitting", method.fittings)
-            elif bore[row] > 0:
+            if name in method.fittings:
                 counts[name][row] = count
-    for name, by_row in counts.items():
-        rows, each = np.array(list(by_row)), np.array(list(by_row.values()))
-        with blaming(method.plugin, f"on the fitting {name}"):
-            one_length, one_k = method.fittings[name](bore[rows])
-            length[rows] += each * one_length
-            k[rows] += each * one_k
-    if not (np.isfinite(length + k).all() and (length >= 0).all() and (k >= 0).all()):
-        raise PipecheckError(f"plugin {method.plugin} gave a negative or missing loss for a fitting")
-    return length, k
+            else:
+                table.unknown(row, ("fittings", name), name, "a known fitting", method.fittings)
+    return dict(counts)
 
 
 def _limits(table: PipeTable) -> Mapping[str, Floats]:

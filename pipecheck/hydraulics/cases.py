@@ -42,6 +42,8 @@ class Variation(Part, kw_only=True):
 
 
 class Case(Record):
+    """One state of a system. `kinds` are among design, static, own, aged and future."""
+
     id: str
     network: Network
     kinds: frozenset[str]
@@ -64,6 +66,7 @@ def scale_flows(network: Network, factor: float) -> Network:
     nodes, terminals = network.nodes, network.terminals
     return replace(
         network,
+        flow_factor=network.flow_factor * factor,
         nodes=replace(nodes, demand=np.where(nodes.demand > 0, nodes.demand * factor, nodes.demand)),
         pipes=replace(network.pipes, flow=network.pipes.flow * factor),
         terminals=replace(terminals, flow=terminals.flow * factor),
@@ -149,6 +152,7 @@ def _at_rest(network: Network) -> Network:
     supplies = network.supplies
     return replace(
         network,
+        flow_factor=0.0,
         nodes=replace(network.nodes, demand=np.zeros(len(network.nodes))),
         supplies=replace(supplies, pressure=np.fmax(supplies.pressure, supplies.highest_pressure)),
         terminals=replace(network.terminals, flow=np.zeros(len(network.terminals))),

@@ -10,7 +10,7 @@ import numpy as np
 from pipecheck.arrays import Floats
 from pipecheck.catalogue import LossMethod
 from pipecheck.errors import PipecheckError, blaming
-from pipecheck.hydraulics.network import Curve, Equipment, Pipes, Pumps
+from pipecheck.hydraulics.network import Curve, Equipment, Network, Pipes, Pumps
 
 Law = Callable[[Floats], tuple[Floats, Floats]]
 
@@ -127,3 +127,19 @@ def pump_law(pumps: Pumps) -> Law:
         return -head, -slope / pumps.count
 
     return law
+
+
+def link_loss(network: Network, kind: str, flow: Floats) -> tuple[Floats, Floats]:
+    """Pa lost by each open pipe, valve, equipment or pump at these signed flows, and the derivative by flow.
+
+    A pump's is negative, and NaN if it has no curve. This is for a discipline that solves in its own way.
+    """
+    if kind == "pipe":
+        return pipe_law(network.method, network.pipes)(flow)
+    if kind == "valve":
+        return power_law(network.valves.resistance / network.valves.count**2, 2)(flow)
+    if kind == "equipment":
+        loss, slope = equipment_law(network.equipment)(flow)
+        return loss + np.sign(flow) * network.equipment.least_loss, slope
+    loss, slope = pump_law(network.pumps)(flow)
+    return np.where(network.pumps.has_no_curve, np.nan, loss * network.weight), slope * network.weight

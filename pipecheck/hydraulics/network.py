@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from pipecheck.arrays import Flags, Floats, Indices, Objects, read_only
-from pipecheck.catalogue import Fluid, FluidProperties, LossMethod, Material, Service
+from pipecheck.catalogue import FittingMethod, Fluid, FluidProperties, LossMethod, Material, Service
 from pipecheck.design.models import ELEMENTS, LINK_KINDS
 from pipecheck.record import Record
 from pipecheck.units.table import GRAVITY
@@ -30,6 +30,8 @@ class Columns(Record):
 
 
 class Rows(Columns):
+    """The elements of one kind."""
+
     ids: Sequence[str]
 
     def __len__(self) -> int:
@@ -41,6 +43,10 @@ class Nodes(Rows):
     demand: Floats
     min_pressure: Floats
     max_pressure: Floats
+    served: Flags
+    """One of a plugin's elements draws water here."""
+    x: Floats
+    y: Floats
 
 
 class Links(Rows):
@@ -58,15 +64,21 @@ class Pipes(Links):
     role: Objects
     c: Floats
     roughness: Floats
+    fittings: Mapping[str, Floats]
+    """Counts, by name."""
+    stated_equivalent_length: Floats
+    stated_loss_coefficient: Floats
     equivalent_length: Floats
-    """Of the fittings, plus what the design adds."""
+    """Of the fittings, plus what is stated."""
     loss_coefficient: Floats
     friction_multiplier: Floats
+    temperature: Floats
     density: Floats
     viscosity: Floats
     flow: Floats
     """Stated, in a line list."""
     check_valve: Flags
+    locked: Flags
     limits: Mapping[str, Floats]
 
     @property
@@ -144,6 +156,7 @@ class Network(Record):
     temperature: float
     atmosphere: float
     method: LossMethod
+    fitting_method: FittingMethod
     hours_per_year: float | None
     variable_flow: bool
     limits: Mapping[str, float]
@@ -160,6 +173,14 @@ class Network(Record):
     outlets: Outlets
     extras: Mapping[tuple[str, str], Sequence[Any]] = field(default_factory=dict)
     """By kind and key: the values of attributes that rulesets declare."""
+    added: Mapping[str, Rows] = field(default_factory=dict)
+    """By kind: the elements that plugins add."""
+    data: Mapping[str, Any] = field(default_factory=dict)
+    """By discipline: whatever else it keeps."""
+    flow_factor: float = 1.0
+    """How far this case has scaled the flows, for plugins that derive their own. Zero at rest."""
+    arrays: Mapping[str, str] = field(default_factory=dict)
+    """By kind: the key that lists those elements."""
 
     @property
     def is_line_list(self) -> bool:
@@ -175,11 +196,13 @@ class Network(Record):
         return {kind: getattr(self, ELEMENTS[kind][0]) for kind in LINK_KINDS}
 
     def ids(self, kind: str) -> Sequence[str]:
-        rows: Rows = Rows([self.id]) if kind == "system" else getattr(self, ELEMENTS[kind][0])
-        return rows.ids
+        if kind in ELEMENTS:
+            rows: Rows = getattr(self, ELEMENTS[kind][0])
+            return rows.ids
+        return [self.id] if kind == "system" else self.added[kind].ids if kind in self.added else ()
 
     def served_nodes(self) -> Flags:
         """Nodes where water is drawn in this case."""
-        served = self.nodes.demand > 0
+        served = (self.nodes.demand > 0) | (self.nodes.served & (self.flow_factor > 0))
         served[self.outlets.node[~self.outlets.closed]] = True
         return served

@@ -1,9 +1,9 @@
 """A solved case, as columns in SI units."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import replace
+from dataclasses import field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,11 +16,23 @@ from pipecheck.hydraulics.laws import friction_rate, pipe_law
 from pipecheck.hydraulics.network import Columns, Network
 from pipecheck.hydraulics.solver import Steady
 
+_DIFFERENCE = "pressure-difference"
 _STATE_NAMES = np.array(["closed", "open", "active", "open", "open"], dtype=object)
 
 
+class Result(NamedTuple):
+    """One column that `solve` reports. Text has no dimension; with no heading it is left out of printed tables."""
+
+    values: Any
+    dimension: str | None
+    heading: str = ""
+
+
 class Hydraulics(Columns):
-    """`flow`, `state` and `drop` go by kind of link. Heads are NaN where no open path leads from a supply."""
+    """`flow`, `state` and `drop` go by kind of link. Heads are NaN where no open path leads from a supply.
+
+    `flow` also has `supply` and `outlet`; `state` has `pump` and `valve`, each `open`, `closed` or `active`.
+    """
 
     network: Network
     flow: Mapping[str, Floats]
@@ -33,6 +45,12 @@ class Hydraulics(Columns):
     """Nothing flows in or out: a closed circuit."""
     head_error: float = 0.0
     flow_error: float = 0.0
+    extra: Mapping[str, Mapping[str, Result]] = field(default_factory=dict)
+    """By array and key: what a discipline adds to the results, or replaces in them."""
+    notes: tuple[str, ...] = ()
+    """Listed as assumptions."""
+    data: Any = None
+    """Whatever else the discipline that solved it keeps."""
 
     @cached_property
     def pressure(self) -> Floats:
@@ -90,6 +108,7 @@ class Hydraulics(Columns):
     def remarks(self) -> Iterator[str]:
         """What the solution took for granted."""
         network = self.network
+        yield from self.notes
         if network.is_line_list:
             return
         equipment = network.equipment
@@ -99,58 +118,76 @@ class Hydraulics(Columns):
         if (filling := self.flow["supply"] < 0).any():
             yield about(network, "supply", filling, "water flows back into it in some case; no check valve stops it")
 
-    def tables(self) -> dict[str, dict[str, Any]]:
+    def tables(self) -> dict[str, dict[str, Result]]:
         """By array and key: the columns that `solve` reports."""
-        network, pipes, pumps = self.network, self.network.pipes, self.network.pumps
+        tables = {"pipes": self._pipe_table()} | ({} if self.network.is_line_list else self._other_tables())
+        return tables | {array: {**tables.get(array, {}), **columns} for array, columns in self.extra.items()}
+
+    def _pipe_table(self) -> dict[str, Result]:
+        pipes = self.network.pipes
         with np.errstate(invalid="ignore", divide="ignore"):
             factor = 2 * self.friction_rate * pipes.bore / (pipes.density * self.velocity**2)
-        tables: dict[str, dict[str, Any]] = {
-            "pipes": {
-                "flow": self.flow["pipe"],
-                "velocity": self.velocity,
-                "reynolds": self.reynolds,
-                "friction_factor": factor,
-                "bore": pipes.bore,
-                "c": pipes.c,
-                "roughness": pipes.roughness,
-                "length": pipes.length,
-                "equivalent_length": pipes.equivalent_length,
-                "loss_coefficient": pipes.loss_coefficient,
-                "friction_rate": self.friction_rate,
-                "pressure_loss": self.pipe_loss,
-            }
+        return {
+            "bore": Result(pipes.bore, "diameter", "bore"),
+            "length": Result(pipes.length, "length", "length"),
+            "equivalent_length": Result(
+                pipes.equivalent_length, "length", "fittings" * bool(pipes.equivalent_length.any())
+            ),
+            "loss_coefficient": Result(pipes.loss_coefficient, "number", "K" * bool(pipes.loss_coefficient.any())),
+            "c": Result(pipes.c, "number", "C" * (self.network.method.needs == "c")),
+            "roughness": Result(pipes.roughness, "diameter"),
+            "flow": Result(self.flow["pipe"], "flow", "flow"),
+            "velocity": Result(self.velocity, "velocity", "velocity"),
+            "reynolds": Result(self.reynolds, "number", "Re"),
+            "friction_factor": Result(factor, "number", "f"),
+            "friction_rate": Result(self.friction_rate, "friction-rate", "friction"),
+            "pressure_loss": Result(self.pipe_loss, _DIFFERENCE, "loss"),
         }
-        if network.is_line_list:
-            return tables
+
+    def _other_tables(self) -> dict[str, dict[str, Result]]:
+        network = self.network
+        flow = {kind: {"flow": Result(values, "flow", "flow")} for kind, values in self.flow.items()}
         loss = {kind: self.drop(kind) * network.weight for kind in ("valve", "equipment", "terminal")}
         water_power = -self.flow["pump"] * np.nan_to_num(self.drop("pump")) * network.weight
         at_supplies = self.pressure[network.supplies.node]
-        return tables | {
-            "nodes": {"pressure": self.pressure, "head": self.head, "demand": network.nodes.demand},
-            "supplies": {"flow": self.flow["supply"], "pressure": at_supplies, "available_pressure": at_supplies},
+        return {
+            "nodes": {
+                "demand": Result(network.nodes.demand, "flow", "demand"),
+                "head": Result(self.head, "head", "head"),
+                "pressure": Result(self.pressure, "pressure", "pressure"),
+            },
+            "supplies": {
+                **flow["supply"],
+                "pressure": Result(at_supplies, "pressure", "pressure"),
+                "available_pressure": Result(at_supplies, "pressure"),
+            },
             "pumps": {
-                "flow": self.flow["pump"],
-                "head": -self.drop("pump"),
-                "power": water_power / np.nan_to_num(pumps.efficiency, nan=1),
-                "npsh_available": self.npsh_available,
-                "state": self.state["pump"],
+                **flow["pump"],
+                "head": Result(-self.drop("pump"), "head", "head"),
+                "power": Result(water_power / np.nan_to_num(network.pumps.efficiency, nan=1), "power", "power"),
+                "npsh_available": Result(self.npsh_available, "head", "NPSHa"),
+                "state": Result(self.state["pump"], None, "state"),
             },
             "valves": {
-                "flow": self.flow["valve"],
-                "pressure_loss": np.abs(loss["valve"]),
-                "state": self.state["valve"],
+                **flow["valve"],
+                "pressure_loss": Result(np.abs(loss["valve"]), _DIFFERENCE, "loss"),
+                "state": Result(self.state["valve"], None, "state"),
             },
-            "equipment": {"flow": self.flow["equipment"], "pressure_loss": np.abs(loss["equipment"])},
+            "equipment": {**flow["equipment"], "pressure_loss": Result(np.abs(loss["equipment"]), _DIFFERENCE, "loss")},
             "terminals": {
-                "flow": self.flow["terminal"],
-                "available_pressure": loss["terminal"],
-                "required_pressure": network.terminals.loss,
+                **flow["terminal"],
+                "available_pressure": Result(loss["terminal"], _DIFFERENCE, "available"),
+                "required_pressure": Result(network.terminals.loss, _DIFFERENCE, "required"),
             },
-            "outlets": {"flow": self.flow["outlet"], "pressure": self.pressure[network.outlets.node]},
+            "outlets": {
+                **flow["outlet"],
+                "pressure": Result(self.pressure[network.outlets.node], "pressure", "pressure"),
+            },
         }
 
 
-def solve_case(case: Case, as_designed: Hydraulics | None) -> Hydraulics:
+def solve_case(case: Case, as_designed: Hydraulics | None = None) -> Hydraulics:
+    """By the engine's own solver. Raises NoSolutionError."""
     network = case.network
     if network.is_line_list:
         flow = np.where(network.pipes.closed, 0.0, network.pipes.flow)

@@ -2,7 +2,6 @@
 
 import math
 
-from pipecheck.design.models import ELEMENTS
 from pipecheck.design.positions import KeyPath
 from pipecheck.design.source import Source
 from pipecheck.errors import Location, named, some
@@ -14,8 +13,8 @@ from pipecheck.units.display import show_apart
 from pipecheck.units.table import UnitSystem
 
 
-def element_path(system: int, kind: str, row: int) -> KeyPath:
-    return ("systems", system, "id") if kind == "system" else ("systems", system, ELEMENTS[kind][0], row)
+def element_path(place: int, network: Network, kind: str, row: int) -> KeyPath:
+    return ("systems", place, "id") if kind == "system" else ("systems", place, network.arrays[kind], row)
 
 
 def plain_finding(
@@ -47,11 +46,12 @@ class Wording:
         ids = self._network.ids(gap.kind)
         elements = tuple(ids[row] for row in gap.rows)
         message = f"{named(gap.kind, elements)}: {gap.cause}"
-        at = self._source.locate(element_path(self._place, gap.kind, gap.rows[0]))
+        at = self._source.locate(element_path(self._place, self._network, gap.kind, gap.rows[0]))
         return plain_finding(rule, "not-evaluated", self._network.id, gap.kind, elements, message, at)
 
     def failure(self, rule: Rule, failure: Failure, variance: str | None) -> Finding:
         element = self._network.ids(failure.kind)[failure.row]
+        subject = failure.kind.capitalize().replace("-", " ")
         has_limit = not math.isnan(failure.limit)
         return Finding(
             rule=rule.id,
@@ -61,8 +61,8 @@ class Wording:
             kind=failure.kind,
             element=element,
             elements=(element,),
-            message=f"{failure.kind.capitalize()} {element}: {self._fault(rule, failure)}{_cases(failure)}",
-            location=self._source.locate(element_path(self._place, failure.kind, failure.row)),
+            message=f"{subject} {element}: {self._fault(rule, failure)}{_cases(failure)}",
+            location=self._source.locate(element_path(self._place, self._network, failure.kind, failure.row)),
             citation=rule.citation,
             advice=rule.keys.advice,
             case=failure.case.id,

@@ -20,7 +20,7 @@ def _plain(item: Any) -> Any:
         return {"path": item.path, "line": item.line, "column": item.column}
     if isinstance(item, Problem):
         return {"message": item.message, "location": item.location}
-    keys = {field.name: getattr(item, field.name) for field in fields(item)}
+    keys = {field.name: getattr(item, field.name) for field in fields(item) if field.compare}
     if isinstance(item, Finding):
         keys["unit"] = item.unit
     if isinstance(item, DesignReport):

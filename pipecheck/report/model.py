@@ -7,8 +7,11 @@ from typing import Any, Literal
 
 from pipecheck.catalogue import Part
 from pipecheck.errors import Location, Problem
+from pipecheck.hydraulics.results import Hydraulics
 from pipecheck.record import Record, Value
+from pipecheck.report.sections import Section
 from pipecheck.rules.models import SEVERITIES, Severity
+from pipecheck.rules.solved import SolvedSystem
 from pipecheck.rules.variances import State
 from pipecheck.units.table import DIMENSIONS, UnitSystem
 
@@ -136,7 +139,10 @@ class DesignReport(Value, kw_only=True):
     variances: tuple[VarianceRecord, ...] = ()
     relaxations: tuple[Relaxation, ...] = ()
     assumptions: tuple[Assumption, ...] = ()
+    sections: tuple[Section, ...] = ()
     errors: tuple[Problem, ...] = ()
+    systems: Mapping[str, SolvedSystem] = field(default_factory=dict, compare=False)
+    """For formats that show the working. They are not in the JSON."""
 
     @property
     def verdict(self) -> Verdict:
@@ -176,6 +182,8 @@ class Results(Record):
     ids: Sequence[str]
     columns: Mapping[str, Any]
     """Numpy arrays in the order of `ids`, with NaN for no value."""
+    shown: Mapping[str, tuple[str, str | None]]
+    """The heading and dimension of each column that printed tables show."""
 
     def __getitem__(self, element: str) -> dict[str, Any]:
         if element not in self.ids:
@@ -186,6 +194,19 @@ class Results(Record):
     def rows(self) -> dict[str, dict[str, Any]]:
         cells = zip(*map(_plain, self.columns.values()), strict=True)
         return {name: dict(zip(self.columns, row, strict=True)) for name, row in zip(self.ids, cells, strict=True)}
+
+
+def results_of(solved: Hydraulics) -> dict[str, Results]:
+    """By array."""
+    kind_of = {array: kind for kind, array in solved.network.arrays.items()}
+    return {
+        array: Results(
+            solved.network.ids(kind_of[array]),
+            {key: column.values for key, column in columns.items()},
+            {key: (column.heading, column.dimension) for key, column in columns.items() if column.heading},
+        )
+        for array, columns in solved.tables().items()
+    }
 
 
 def _plain(values: Any) -> list[Any]:
@@ -229,3 +250,5 @@ class Format(Part, kw_only=True):
 
     extensions: tuple[str, ...]
     render: Callable[[Report, Style], str | bytes]
+    shows_working: bool = False
+    """It reads each design's `systems`, which a run otherwise need not keep."""

@@ -6,6 +6,8 @@ from collections.abc import Sequence
 
 from pipecheck.errors import Location, Problem, counted
 from pipecheck.report.model import Assumption, Style
+from pipecheck.report.sections import Sheet
+from pipecheck.units.table import UnitSystem
 
 _COLORS = {"error": "1;31", "warning": "1;33", "note": "1;36", "good": "1;32", "bold": "1", "dim": "2"}
 # Control characters, line separators, and the marks that reverse the direction of text.
@@ -60,6 +62,18 @@ class Page:
         for place, row in enumerate(cells):
             padded = (cell.ljust(widths[i]) if i < left else cell.rjust(widths[i]) for i, cell in enumerate(row))
             self.line("  ", ("  ".join(padded).rstrip(), "dim" if place < heads else ""))
+
+    def sheet(self, sheet: Sheet, units: UnitSystem) -> None:
+        columns = sheet.columns
+        heads = [[column.title for column in columns], [column.unit(units) for column in columns]]
+        heads = [row for row in heads if any(row)]
+        rows = [[column.show(cell, units) for column, cell in zip(columns, row, strict=True)] for row in sheet.rows]
+        self.gap()
+        self.line("  ", sheet.title)
+        left = next((place for place, column in enumerate(columns) if column.dimension), len(columns))
+        self.table([*heads, *rows], left=left, heads=len(heads))
+        if sheet.note:
+            self.paragraph("  ", sheet.note)
 
     def errors(self, problems: Sequence[Problem]) -> None:
         shown: dict[str, int] = {}

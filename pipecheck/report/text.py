@@ -59,6 +59,7 @@ def _design(page: Page, design: DesignReport, report: Report) -> None:
     for each in design.relaxations:
         effect = f" As it was, {counted(each.would_fail, 'element')} would fail it." if each.would_fail else ""
         page.paragraph("  - ", f"{each.rule}: {'; '.join(each.changes)} ({each.ruleset}).{effect}")
+    _sections(page, design)
     _not_evaluated(page, design)
     page.assumptions(design.assumptions, name_systems=len(design.cases) > 1)
     _rules_checked(page, design.rules)
@@ -124,6 +125,20 @@ def _terms(variance: VarianceRecord) -> str:
         "reference": variance.reference,
     }
     return "; ".join(f"{label} {value}" for label, value in terms.items() if value)
+
+
+def _sections(page: Page, design: DesignReport) -> None:
+    for section in design.sections:
+        sheets = [sheet for sheet in section.sheets if sheet.brief or page.style.complete]
+        if not sheets and (section.sheets or not section.text):
+            continue
+        page.heading(section.title + f" (system {section.system})" * (len(design.cases) > 1))
+        for text in section.text:
+            page.paragraph("  ", text)
+        for sheet in sheets:
+            page.sheet(sheet, design.units)
+        if hidden := [sheet.title for sheet in section.sheets if not (sheet.brief or page.style.complete)]:
+            page.line((f"  --all adds: {some(hidden)}.", "dim"))
 
 
 def _not_evaluated(page: Page, design: DesignReport) -> None:

@@ -8,7 +8,7 @@ from pipecheck.errors import Problem
 from pipecheck.rules import models
 from pipecheck.rules.reading import Ruleset
 
-_LIMIT_KEYS = ("min", "max", "bands", "rows", "columns", "quantity", "check")
+_LIMIT_KEYS = ("min", "max", "bands", "rows", "columns", "quantity", "tightened_by", "check")
 
 
 class Entry(NamedTuple):
@@ -76,10 +76,20 @@ def _outdated(given: Mapping[str, Any], inherited: set[KeyPath]) -> Iterator[Key
         dropped.add("check")
     for key in sorted(inherited, key=str):
         row = given.get("rows", {}).get(key[1]) if key[0] == "rows" else None
-        gains_limit = row is not None and key[2] == "exempt" and (row.min is not None or row.max is not None)
-        loses_limit = row is not None and key[2] in ("min", "max") and row.exempt
-        if key[0] in dropped or gains_limit or loses_limit:
+        if key[0] in dropped or (row is not None and _changes_form(row, str(key[2]))):
             yield key
+
+
+def _changes_form(row: models.Band, inherited: str) -> bool:
+    """Whether the amended row says in another way what becomes of its elements."""
+    forms = {
+        "min": row.min is not None or row.max is not None,
+        "exempt": row.exempt,
+        "allowed": row.allowed is not None,
+        "unknown": bool(row.unknown),
+    }
+    own = {"max": "min", "because": "allowed"}.get(inherited, inherited)
+    return own in forms and any(given for form, given in forms.items() if form != own)
 
 
 def _require_one_form(name: str, merged: Entries, found: list[Problem]) -> None:

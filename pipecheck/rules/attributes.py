@@ -100,6 +100,12 @@ def _pipe() -> Iterator[Attribute]:
     yield given("length", "length", "Of straight pipe.")
     yield given("c", "number", "Hazen-Williams C, in this case.", "no C is given. Add c or a material")
     yield given("roughness", "diameter", "In this case.", "no roughness is given. Add roughness or a material")
+    yield given(
+        "temperature",
+        "temperature",
+        "Of the fluid in it.",
+        "its temperature is not known. Add outlet_temperature to what heats it",
+    )
     yield given("closed", "flag", "Closed in this case.")
     yield _define(
         "pipe", "role", "text", "Empty if none is given.", lambda e: e.network.pipes.role, "", lambda c: c.roles

@@ -47,6 +47,10 @@ class RuleCompiler:
         if not self._kinds or keys.cases == []:
             self._complain(("cases" if self._kinds else "applies_to",), "an empty list checks nothing. Fill it in.")
             return None
+        for kind in (kind for kind in self._kinds if kind != "system" and kind not in self._catalogue.arrays):
+            hint = suggest(kind, ["system", *self._catalogue.arrays])
+            self._complain(("applies_to",), f'applies_to = "{kind}" is not a kind of element. {hint}')
+            return None
         citation, basis = keys.citation or self._origin.head.title, keys.basis or self._origin.basis
         if (amender := last_to_set_limits(merged, rulesets)) and amender is not self._origin:
             # What was said of the old figure is not true of the new one.
@@ -83,7 +87,7 @@ class RuleCompiler:
         if keys.check is None or keys.check == ENGINE_CHECK:
             return None
         for key in self._merged:
-            if key[0] in ("min", "max", "bands", "rows", "quantity"):
+            if key[0] in ("min", "max", "bands", "rows", "quantity", "tightened_by"):
                 self._complain(key, f"its check sets its limits, so {key[0]} has no effect. Remove it, or check.")
         if keys.check not in self._checks:
             hint = suggest(keys.check, self._checks)
@@ -156,7 +160,12 @@ class RuleCompiler:
             if not band.where and self._setter(path) is self._setter(later or ("max" if keys.max else "min",)):
                 self._complain(path, "this band matches everything, so the limits after it never apply. Put it last.")
         columns = [self._conditions(where, ("columns", place)) for place, where in enumerate(keys.columns)]
-        return tuple(band for path, each in written for band in self._expand(each, path, keys.quantity, columns))
+        bands = tuple(band for path, each in written for band in self._expand(each, path, keys.quantity, columns))
+        if keys.tightened_by and (own := self._attribute(keys.tightened_by, ("tightened_by",), numeric=True)):
+            unit = DIMENSIONS[own.holds].si_unit
+            if any(len(b.limits) > 1 or DIMENSIONS[b.dimension].si_unit != unit for b in bands if b.limits):
+                self._complain(("tightened_by",), "tightened_by needs one-sided limits of its own kind. Remove it.")
+        return bands
 
     def _rows(self, rulesets: Sequence[Ruleset]) -> Iterator[tuple[KeyPath, models.Band]]:
         """A row that an amendment adds comes before those it inherits."""
@@ -180,10 +189,10 @@ class RuleCompiler:
         where = self._conditions(band.where, (*path, "where"))
         name = str(path[1]) if path[:1] == ("rows",) else ""
         given = {side: limit for side in SIDES if (limit := getattr(band, side)) is not None}
-        if band.exempt == bool(given) or not band.enabled:
-            self._complain(path, "a band takes min or max, or else exempt = true. Give one or the other.")
-        elif band.exempt:
-            yield Band(where, "", "", {}, band.assumes, name)
+        if sum((bool(given), band.exempt, band.allowed is not None, bool(band.unknown))) != 1 or not band.enabled:
+            self._complain(path, "a band takes min or max, or else exempt, allowed or unknown. Give one or the other.")
+        elif not given:
+            yield Band(where, "", "", {}, band.assumes, name, band.allowed, band.because, band.unknown)
         elif not (quantity := band.quantity or quantity):
             self._complain(path, "quantity is missing. Add the attribute that the limit is for.")
         elif attribute := self._attribute(

@@ -20,4 +20,6 @@ def _describe(condition: Condition) -> str:
 
 def describe_limits(band: Band) -> str:
     limits = " and ".join(f"{_SIDE_WORDS[side]} {limit.written}" for side, limit in band.limits.items())
-    return f"{band.quantity} {limits}" if limits else "exempt"
+    if band.allowed is not None:
+        return "allowed" if band.allowed else "not allowed"
+    return f"{band.quantity} {limits}" if limits else "not evaluated" if band.unknown else "exempt"

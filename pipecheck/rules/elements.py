@@ -1,8 +1,9 @@
 """What a rule sees: the elements of one kind in one solved case, as named columns."""
 
+import datetime
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import field, replace
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, Literal, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -41,6 +42,8 @@ class Gaps(dict[str, Flags]):
 
 
 class Column(NamedTuple):
+    """An attribute's values, and by cause the elements that have none."""
+
     values: Any
     missing: Missing
 
@@ -94,13 +97,17 @@ class Vocabulary:
 
 
 class Elements(Record):
+    """The elements of one kind in one case."""
+
     kind: str
     case: Case
-    results: Hydraulics
+    _results: Hydraulics | None
     as_designed: Network
     settings: Mapping[str, Mapping[str, Any]]
     units: UnitSystem
+    as_of: datetime.date
     _vocabulary: Vocabulary
+    _limit: Callable[[str, "Elements", Literal["min", "max"]], Floats]
     _columns: dict[str, Column] = field(default_factory=dict)
     _lacked: Gaps = field(default_factory=Gaps)
 
@@ -108,6 +115,16 @@ class Elements(Record):
     def network(self) -> Network:
         """As it is in this case."""
         return self.case.network
+
+    @property
+    def results(self) -> Hydraulics:
+        if self._results is None:
+            raise PipecheckError("a rule whose limit is needed to solve the system cannot depend on the solution")
+        return self._results
+
+    def limit(self, rule: str, side: Literal["min", "max"]) -> Floats:
+        """The limit that a TOML rule, as amended, sets for each element. NaN where it sets none, or is not in force."""
+        return self._limit(rule, self, side)
 
     def __len__(self) -> int:
         return len(self.network.ids(self.kind))

@@ -1,48 +1,22 @@
 """Evaluates one rule over every case of one system, down to one outcome for each element."""
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
 from pipecheck.arrays import Flags, Floats
 from pipecheck.errors import blaming
 from pipecheck.hydraulics.assumptions import about
-from pipecheck.hydraulics.cases import DESIGN, STATIC, Case
-from pipecheck.hydraulics.network import Network
-from pipecheck.hydraulics.results import Hydraulics
-from pipecheck.record import Record
-from pipecheck.rules.elements import Elements, Gaps, Vocabulary
+from pipecheck.hydraulics.cases import STATIC, Case
+from pipecheck.rules.elements import Gaps
 from pipecheck.rules.measure import Measured, measure
 from pipecheck.rules.reading import ALWAYS_ON
 from pipecheck.rules.rule import SIDES, Band, Rule, Side
-from pipecheck.units.table import UnitSystem
+from pipecheck.rules.solved import SolvedSystem
 
 _NO_HIGHEST_PRESSURE = "the supply's lowest pressure says nothing of its highest. Add highest_pressure to the supply"
-
-
-class SolvedSystem(Record):
-    network: Network
-    cases: Mapping[str, Case]
-    results: Mapping[str, Hydraulics]
-    unsolved: Mapping[str, str]
-    """Why the static case has no solution, if it has none."""
-    settings: Mapping[str, Mapping[str, Any]]
-    units: UnitSystem
-    vocabulary: Vocabulary
-    _views: dict[tuple[str, str], Elements] = field(default_factory=dict)
-
-    def with_vocabulary(self, vocabulary: Vocabulary) -> "SolvedSystem":
-        return replace(self, vocabulary=vocabulary, _views={})
-
-    def elements(self, kind: str, case: Case) -> Elements:
-        """For a case with no solution, the design case's results stand in, to tell where a rule applies."""
-        if (kind, case.id) not in self._views:
-            results = self.results.get(case.id, self.results[DESIGN])
-            view = Elements(kind, case, results, self.network, self.settings, self.units, self.vocabulary)
-            self._views[kind, case.id] = view
-        return self._views[kind, case.id]
 
 
 class Failure(NamedTuple):
@@ -107,7 +81,7 @@ def _evaluate_kind(outcome: Outcome, system: SolvedSystem, kind: str, cases: lis
     failing: list[tuple[Case, Measured]] = []
     checked_as_designed, failed_as_designed = checked.copy(), failed.copy()
     for case in cases:
-        found = measure(rule, system.elements(kind, case))
+        found = measure(rule, system.elements(kind, case.id))
         gaps.note_all(found.gaps)
         for place, band in enumerate(rule.bands):
             if band.assumes and (matched := found.band == place).any():
@@ -165,7 +139,7 @@ def _failures(
         band = rule.bands[found.band[row]] if rule.bands else None
         failed = [(each[0].id, each[2], value) for each, value, f in zip(layers, each_value, pattern, strict=True) if f]
         extremes = {s: (max if s == "max" else min)(v for _, t, v in failed if t == s) for _, s, _ in failed}
-        description = ""
+        description = band.because if band else ""
         if rule.check and found.describe:
             with blaming(rule.check.plugin, f"in the check {rule.check.id}"):
                 description = found.describe(row)
@@ -177,7 +151,7 @@ def _failures(
             side=side,
             value=each_value[layer],
             limit=float(found.limit[side][row]),
-            dimension=band.dimension if band else next(iter(rule.dimensions), None),
+            dimension=(band.dimension or None) if band else next(iter(rule.dimensions), None),
             band=band,
             description=description,
             extremes=tuple(extremes.items()),

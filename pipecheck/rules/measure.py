@@ -82,6 +82,12 @@ def _test(condition: Condition, values: Any) -> Flags:
 
 
 def _apply_band(rule: Rule, band: Band, elements: Elements, matched: Flags, unknown: Missing, result: Measured) -> None:
+    if band.unknown:
+        result.gaps.note({**unknown, band.unknown: True}, matched)
+    if band.allowed is not None:
+        among = result.gaps.note(unknown, matched)
+        result.checked[among] = True
+        result.failed["min"] |= among & (not band.allowed)
     for side, limit in band.limits.items():
         if not elements.case.kinds <= rule.covers(band.dimension, side):
             continue
@@ -92,8 +98,34 @@ def _apply_band(rule: Rule, band: Band, elements: Elements, matched: Flags, unkn
             among = result.gaps.note(missing, among)
         among = result.gaps.note(unknown, among)
         if among.any():
+            bound = _tightened(rule, elements, side, bound)
             values, missing = elements.column(band.quantity)
             _compare(result, side, values, bound, result.gaps.note(missing, among), band.dimension)
+
+
+def _tightened(rule: Rule, elements: Elements, side: Side, bound: Any) -> Any:
+    if not rule.keys.tightened_by:
+        return bound
+    return (np.fmax if side == "min" else np.fmin)(bound, elements.column(rule.keys.tightened_by).values)
+
+
+def limit_in_force(rule: Rule | None, elements: Elements, side: Side) -> Floats:
+    """NaN where the rule sets none, or where that is not known. It reads no quantity, so it may need no results."""
+    limits = np.full(len(elements), np.nan)
+    if rule is None or not rule.keys.enabled or elements.kind not in rule.kinds:
+        return limits
+    remaining = np.ones(len(elements), dtype=bool)
+    possible, unknown = _match(rule.where, elements)
+    remaining = Gaps().note(unknown, remaining & possible)
+    for band in rule.bands:
+        if not remaining.any():
+            break
+        possible, unknown = _match(band.where, elements)
+        matched, remaining = Gaps().note(unknown, remaining & possible), remaining & ~possible
+        if (limit := band.limits.get(side)) and matched.any():
+            bound = elements.column(limit.attribute).values if limit.attribute else limit.value
+            np.copyto(limits, _tightened(rule, elements, side, bound), where=matched)
+    return limits
 
 
 def _compare(result: Measured, side: Side, value: Any, limit: Any, among: Flags, dimension: str | None) -> None:

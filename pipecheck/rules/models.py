@@ -5,13 +5,12 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator
 
 from pipecheck.design import values as v
-from pipecheck.design.models import ELEMENTS, Format
+from pipecheck.design.models import Format
 from pipecheck.design.values import BY_COLUMN, Model, choice, optional, required
 from pipecheck.hydraulics.cases import CASE_KINDS
 
 Severity = Literal["note", "warning", "error"]
 SEVERITIES: tuple[Severity, ...] = ("note", "warning", "error")
-KINDS = ("system", *ELEMENTS)
 VERIFICATION = {
     "confirmed": "found in two published sources; not checked against the printed code",
     "one-source": "found in one published source; not checked against the printed code",
@@ -22,7 +21,6 @@ VERIFICATION = {
 }
 
 Basis = Annotated[str, choice("law", "guidance")]
-Kind = Annotated[str, choice(*KINDS)]
 
 
 def _listed(value: object) -> object:
@@ -37,6 +35,7 @@ class Head(Model):
     version: v.Text = optional("For the report.", "")
     description: v.Text = optional("What it covers, and what it does not.", "")
     extends: list[v.Name] = optional("Ids of installed rulesets, or paths of `.toml` files from this file.", [])
+    edition_of: v.Text = optional("A system may select only one of the rulesets that name the same code here.", "")
     basis: Basis | None = optional("Of its rules. Default: `law` if it extends one that is, else `guidance`.")
 
 
@@ -48,6 +47,9 @@ class Band(Model):
     max: Any = optional("As on a rule; or a list, with one limit for each of the rule's `columns`.")
     quantity: v.Name | None = optional("Replaces the rule's in this band.")
     exempt: v.Flag = optional("What it matches is not checked.", False)
+    allowed: v.Flag | None = optional("In place of a limit: what it matches passes, or with `false` fails.")
+    because: v.Text = optional("With `allowed = false`: what the finding says.", "")
+    unknown: v.Text = optional("In place of a limit: what it matches is not evaluated, for this reason.", "")
     assumes: v.Text = optional("Listed as an assumption whenever the band matches.", "")
     enabled: v.Flag = optional("`false` removes an inherited row.", True)
 
@@ -73,7 +75,7 @@ class Rule(Model):
     source: v.Text = optional("What it was checked against.", "")
     basis: Basis | None = optional("A variance from a law needs an `authority`. Default: the ruleset's.")
     severity: Annotated[Severity, choice(*SEVERITIES)] = optional("Only errors change the verdict.", "error")
-    applies_to: Annotated[list[Kind], BeforeValidator(_listed, json_schema_input_type=list[Kind] | Kind)] | None = (
+    applies_to: Annotated[list[v.Name], BeforeValidator(_listed, json_schema_input_type=list[str] | str)] | None = (
         optional("A kind of element, or a list of kinds. A new rule needs it.")
     )
     where: dict[str, Any] = optional(
@@ -82,6 +84,7 @@ class Rule(Model):
     quantity: v.Name | None = optional("The attribute that is compared with the limit.")
     min: Any = optional('A value; or `{ from = "attribute" }`, with `optional = true` to skip elements without it.')
     max: Any = optional("As `min`.")
+    tightened_by: v.Name | None = optional("An attribute that replaces the limit wherever it is given and stricter.")
     bands: list[Band] | None = optional("Limits by condition, in place of `min` and `max`.")
     rows: dict[str, Band] | None = optional("Named bands. An amendment can change, add or remove one row.")
     columns: list[dict[str, Any]] = optional("Conditions across the table, where rows give lists of limits.", [])

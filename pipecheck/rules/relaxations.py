@@ -33,6 +33,8 @@ def weakenings(before: Rule, after: Rule) -> Iterator[Weakening]:
         yield Weakening("applied to different elements", hides=True)
     if any(not before.covers(d, side) <= after.covers(d, side) for d in before.dimensions or (None,) for side in SIDES):
         yield Weakening("applied to fewer cases", hides=True)
+    if old.tightened_by and old.tightened_by != new.tightened_by:
+        yield Weakening(f"no longer tightened by {old.tightened_by}", hides=True)
     if before.check != after.check or old.quantity != new.quantity:
         yield Weakening("made to measure something else", hides=True)
     else:
@@ -61,6 +63,10 @@ def _looser_limits(before: tuple[Band, ...], after: tuple[Band, ...]) -> Iterato
 
 def _looser(old: Band, new: Band) -> Iterator[Weakening]:
     place = f" where {describe_conditions(new.where)}" if new.where else ""
+    if new.allowed is False or new.unknown:
+        return
+    if old.allowed is False or old.unknown:
+        yield Weakening(f"{'given a limit' if new.limits else 'allowed'}{place}", hides=not new.limits)
     if old.limits and not new.limits:
         yield Weakening(f"exempted{place}", hides=True)
         return

@@ -51,7 +51,7 @@ class Limit(NamedTuple):
 
 
 class Band(NamedTuple):
-    """With no limit, what it matches is exempt."""
+    """With no limit, no `allowed` and no `unknown`, what it matches is exempt."""
 
     where: tuple[Condition, ...]
     quantity: str
@@ -59,6 +59,9 @@ class Band(NamedTuple):
     limits: Mapping[Side, Limit]
     assumes: str = ""
     name: str = ""
+    allowed: bool | None = None
+    because: str = ""
+    unknown: str = ""
 
 
 class Rule(Record):
@@ -89,7 +92,7 @@ class Rule(Record):
     @property
     def attributes(self) -> set[str]:
         """Those that its conditions and limits use."""
-        names = {condition.attribute for condition in self.conditions}
+        names = {condition.attribute for condition in self.conditions} | {self.keys.tightened_by or ""}
         return names | {b.quantity for b in self.bands} | {x.attribute for b in self.bands for x in b.limits.values()}
 
     def covers(self, dimension: str | None, side: Side) -> frozenset[str]:

@@ -1,6 +1,7 @@
 """The rules, settings and attributes in force for one selection of rulesets."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import combinations
 from typing import Any, NamedTuple
 
 from pipecheck.catalogue import Catalogue
@@ -14,7 +15,6 @@ from pipecheck.rules.amend import merge
 from pipecheck.rules.compile import RuleCompiler
 from pipecheck.rules.declarations import Schema, default_of, fault_in, holds
 from pipecheck.rules.elements import Attribute, Check, Elements, Vocabulary
-from pipecheck.rules.models import KINDS
 from pipecheck.rules.reading import Ruleset
 from pipecheck.rules.relaxations import Weakening, weakenings
 from pipecheck.rules.rule import Rule
@@ -59,7 +59,8 @@ def make_rulebook(
         if (other := first_with_id.setdefault(ruleset.id, ruleset)) is not ruleset:
             message = f'ruleset: {other.source.path} also has id = "{ruleset.id}". Give each its own id.'
             found.append(ruleset.problem(("ruleset", "id"), message))
-    declared = _declarations(rulesets, Vocabulary(attributes), found)
+    found += _rival_editions(rulesets)
+    declared = _declarations(rulesets, Vocabulary(attributes), ["system", *catalogue.arrays], found)
     if any(path not in declared for ruleset in rulesets for path in ruleset.declared):
         # Every rule that uses it would fail too.
         raise PipecheckError(dict.fromkeys(found))
@@ -83,6 +84,14 @@ def make_rulebook(
         for layer, was in _default_changers(path, schema, rulesets):
             weakened += _changed_default(path, was, schema, layer, rules, vocabulary_of({**declared, path: was}))
     return Rulebook(tuple(selected), rulesets, rules, declared, vocabulary, tuple(weakened))
+
+
+def _rival_editions(rulesets: Sequence[Ruleset]) -> Iterator[Problem]:
+    """Editions share rule ids, so the laxer one's amendments would quietly replace the other's limits."""
+    for one, other in combinations((ruleset for ruleset in rulesets if ruleset.head.edition_of), 2):
+        if one.head.edition_of == other.head.edition_of and not other.overrides(one):
+            message = f"{one.id} and {other.id} are both editions of {one.head.edition_of}"
+            yield Problem(f"the rulesets {message}. Select only one for a system.")
 
 
 def _weakened_rule(rule: Rule, layers: Sequence[Ruleset], compiler: RuleCompiler) -> Iterator[Amended]:
@@ -121,7 +130,9 @@ def _changed_default(
         yield Amended(name, layer.id, (Weakening(text),))
 
 
-def _declarations(rulesets: Sequence[Ruleset], built_in: Vocabulary, found: list[Problem]) -> dict[KeyPath, Schema]:
+def _declarations(
+    rulesets: Sequence[Ruleset], built_in: Vocabulary, kinds: Sequence[str], found: list[Problem]
+) -> dict[KeyPath, Schema]:
     declared: dict[KeyPath, Schema] = {}
     for path in dict.fromkeys(path for ruleset in rulesets for path in ruleset.declared):
         layers = [ruleset for ruleset in rulesets if path in ruleset.declared]
@@ -130,7 +141,7 @@ def _declarations(rulesets: Sequence[Ruleset], built_in: Vocabulary, found: list
         ]
         schema = {str(key[0]): entry.value for key, entry in merge(keyed, path, found).items()}
         inherited = [".".join(map(str, each)) for each in declared]
-        if fault := next(_faults(path, schema, layers, built_in, inherited), None):
+        if fault := next(_faults(path, schema, layers, built_in, kinds, inherited), None):
             found.append(layers[-1].problem(path, f"{'.'.join(map(str, path))} {fault}"))
         else:
             declared[path] = schema
@@ -138,11 +149,16 @@ def _declarations(rulesets: Sequence[Ruleset], built_in: Vocabulary, found: list
 
 
 def _faults(
-    path: KeyPath, schema: Schema, layers: Sequence[Ruleset], built_in: Vocabulary, inherited: Sequence[str]
+    path: KeyPath,
+    schema: Schema,
+    layers: Sequence[Ruleset],
+    built_in: Vocabulary,
+    kinds: Sequence[str],
+    inherited: Sequence[str],
 ) -> Iterator[str]:
     section, group, name = map(str, path)
-    if section == "attributes" and group not in KINDS:
-        yield f'is for "{group}", which is not a kind of element. {suggest(group, KINDS)}'
+    if section == "attributes" and group not in kinds:
+        yield f'is for "{group}", which is not a kind of element. {suggest(group, kinds)}'
     if section == "attributes":
         keys = fields_of(ELEMENTS[group][1] if group in ELEMENTS else System)
         if name in keys or built_in.find(group, name):

@@ -1,6 +1,6 @@
 """JSON Schemas of the two kinds of file, from their models and from what rulesets declare."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from pipecheck.design.models import ELEMENTS, DesignFile
@@ -27,13 +27,34 @@ def _without_null(part: Any) -> Any:
     return part
 
 
+def _part(model: type[Model], definitions: dict[str, Any]) -> dict[str, Any]:
+    part: dict[str, Any] = _without_null(model.model_json_schema())
+    definitions |= part.pop("$defs", {})
+    return part
+
+
 def ruleset_schema() -> dict[str, Any]:
     return _schema_of(RulesetFile)
 
 
-def design_schema(declared: Mapping[KeyPath, Schema]) -> dict[str, Any]:
+def design_schema(
+    declared: Mapping[KeyPath, Schema],
+    keys: Sequence[tuple[str, type[Model]]] = (),
+    arrays: Sequence[tuple[str, tuple[str, type[Model]]]] = (),
+) -> dict[str, Any]:
+    """`keys` and `arrays` are those of disciplines, by kind."""
     schema = _schema_of(DesignFile)
     definitions, settings = schema["$defs"], dict[str, Any]()
+    names = {"system": "System", "case": "Case"} | {
+        kind: model.__name__ for kind, (_, model) in (*ELEMENTS.items(), *arrays)
+    }
+    for _, (array, model) in arrays:
+        definitions[model.__name__] = _part(model, definitions)
+        listed = {"type": "array", "items": {"$ref": f"#/$defs/{model.__name__}"}, "description": model.__doc__}
+        definitions["System"]["properties"][array] = listed
+    for kind, model in keys:
+        table = definitions[names[kind]]
+        table["properties"] = table["properties"] | _part(model, definitions)["properties"] | table["properties"]
     for (section, group, name), each in declared.items():
         if each.get("dimension", "number") != "number":
             # Its bounds are in SI units, and cannot apply to the text that is typed.
@@ -41,7 +62,7 @@ def design_schema(declared: Mapping[KeyPath, Schema]) -> dict[str, Any]:
         if section == "settings":
             table = settings.setdefault(str(group), {"type": "object", "additionalProperties": False, "properties": {}})
         else:
-            table = definitions[ELEMENTS[str(group)][1].__name__ if group in ELEMENTS else "System"]
+            table = definitions[names[str(group)]]
         table["properties"][name] = dict(each)
     for owner in (schema, definitions["System"]):
         owner["properties"]["settings"] |= {"properties": settings}

@@ -76,7 +76,7 @@ def read_variances(
 def _check_names(
     table: Table[models.Variance], row: int, keys: models.Variance, rule: Rule | None, scope: Scope
 ) -> None:
-    kinds = rule.kinds if rule else ("system", *models.ELEMENTS)
+    kinds = rule.kinds if rule else ("system", *scope.network.arrays)
     ids = dict.fromkeys(name for kind in kinds for name in scope.network.ids(kind))
     what = f"a {' or '.join(kinds) if rule else 'element'} of system {scope.network.id}".replace("a e", "an e")
     for place, name in enumerate(keys.elements or ()):

@@ -17,6 +17,12 @@ def display_unit(dimension: str, units: UnitSystem, written: str = "") -> tuple[
     return name, table.units.get(spelling(name), Unit(1.0))
 
 
+def in_units(value: float, dimension: str, units: UnitSystem) -> tuple[float, str]:
+    """The number and the name of its unit, as the reader sees them. A nominal size is in inches or millimetres."""
+    name, unit = display_unit("diameter" if dimension == "size" else dimension, units)
+    return (value - unit.offset) / unit.scale, name
+
+
 def show_number(number: float, digits: int = 3) -> str:
     """At least `digits` significant figures, never an exponent."""
     if not math.isfinite(number):

@@ -1,8 +1,8 @@
-"""`pipecheck init`."""
+"""Write a design to start from."""
 
 import os
 import shlex
-from argparse import Namespace
+from argparse import ArgumentParser, Namespace
 
 from pipecheck.cli.console import emit, new_page
 from pipecheck.design.files import write_whole
@@ -12,7 +12,13 @@ from pipecheck.hooks import Template
 from pipecheck.registry import get_registry
 
 
-def run_init(arguments: Namespace) -> int:
+def add_options(parser: ArgumentParser) -> None:
+    parser.add_argument("template", nargs="?", default="starter", metavar="TEMPLATE", help="default: starter")
+    parser.add_argument("-o", "--output", default="design.toml", metavar="FILE", help="default: design.toml")
+    parser.add_argument("--list", action="store_true", help="list the templates")
+
+
+def run(arguments: Namespace) -> int:
     templates, page = get_registry(arguments.plugin).of(Template), new_page()
     if arguments.list:
         summaries = [

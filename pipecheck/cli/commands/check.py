@@ -1,32 +1,45 @@
-"""`pipecheck check` and `pipecheck solve`."""
+"""Write the compliance report."""
 
 import datetime
 import hashlib
 import sys
-from argparse import Namespace
+from argparse import ArgumentParser, Namespace
 from collections.abc import Mapping
 from contextlib import redirect_stdout, suppress
 from dataclasses import replace
 from pathlib import Path
 
 from pipecheck import api
-from pipecheck.cli.console import emit, problems_of, style_for
+from pipecheck.cli.arguments import add_shared
+from pipecheck.cli.console import emit, load_named, problems_of, style_for
 from pipecheck.cli.discovery import find_designs
 from pipecheck.design.files import write_whole
 from pipecheck.design.source import read_bytes
 from pipecheck.errors import PipecheckError, Problem, blaming, suggest
-from pipecheck.loading import Design
 from pipecheck.registry import OWN_FORMATS, get_registry
-from pipecheck.report.json import render_solutions
-from pipecheck.report.model import EXIT_CODES, DesignReport, Format, Report, Solution, Style
+from pipecheck.report.model import DesignReport, Format, Report, Style
 from pipecheck.report.text import render_verdicts
 
 
-def _load(path: str, arguments: Namespace) -> Design:
-    return api.load(path, rulesets=arguments.ruleset, plugins=arguments.plugin, units=arguments.units)
+def add_options(parser: ArgumentParser) -> None:
+    parser.add_argument("paths", nargs="+", metavar="PATH", help="a design, or a folder to search for designs")
+    parser.add_argument("--format", help="text (the default), json, or a plugin's")
+    parser.add_argument(
+        "-o",
+        "--output",
+        action="append",
+        default=[],
+        metavar="FILE",
+        help="write to FILE in its extension's format; may repeat",
+    )
+    parser.add_argument(
+        "--fail-on", choices=("error", "warning"), default="error", help="the least severity that fails"
+    )
+    parser.add_argument("--no-variances", action="store_true", help="report as if the design had none")
+    add_shared(parser, "--ruleset", "--units", "--as-of", "--all")
 
 
-def run_check(arguments: Namespace) -> int:
+def run(arguments: Namespace) -> int:
     as_of = arguments.as_of or datetime.date.today()
     formats, versions = dict(OWN_FORMATS), {}
     # What a plugin prints must not spoil the report.
@@ -59,7 +72,7 @@ def _check(found: str | PipecheckError, arguments: Namespace, as_of: datetime.da
     if isinstance(found, PipecheckError):
         return DesignReport(path=", ".join(arguments.paths), errors=found.problems)
     try:
-        design = _load(found, arguments)
+        design = load_named(found, arguments)
         return api.check(design, as_of=as_of, fail_on=arguments.fail_on, variances=not arguments.no_variances)
     except Exception as error:
         report = DesignReport(path=found, errors=problems_of(error, debug=arguments.debug))
@@ -91,34 +104,3 @@ def _targets(arguments: Namespace, formats: Mapping[str, Format]) -> list[tuple[
             raise PipecheckError(f"--output {path} has no known extension. Use one of: {', '.join(by_extension)}.")
         targets.append((path, form))
     return targets or [(None, formats[chosen or "text"])]
-
-
-def run_solve(arguments: Namespace) -> int:
-    from pipecheck.report.solution_text import render_solution
-
-    try:
-        with redirect_stdout(sys.stderr):
-            solution = _only_cases(api.solve(_load(arguments.path, arguments)), arguments.case)
-    except Exception as error:
-        solution = Solution(path=arguments.path, errors=problems_of(error, debug=arguments.debug))
-    if arguments.format == "json":
-        emit(render_solutions([solution]))
-    else:
-        emit(render_solution(solution, style_for(sys.stdout, complete=arguments.all)))
-    return EXIT_CODES["invalid"] if solution.errors else 0
-
-
-def _only_cases(solution: Solution, wanted: list[str]) -> Solution:
-    known = dict.fromkeys(case for system in solution.systems.values() for case in (*system.cases, *system.unsolved))
-    for case in wanted:
-        if case not in known:
-            raise PipecheckError(f"--case {case} is not a case of this design. {suggest(case, known)}")
-    systems = {
-        name: replace(
-            system,
-            cases={case: arrays for case, arrays in system.cases.items() if case in (wanted or known)},
-            unsolved={case: why for case, why in system.unsolved.items() if case in (wanted or known)},
-        )
-        for name, system in solution.systems.items()
-    }
-    return replace(solution, systems=systems)

@@ -1,9 +1,10 @@
-"""`pipecheck variance`: appends a pending variance for a present finding."""
+"""Append a pending variance for a present finding."""
 
-from argparse import Namespace
+from argparse import ArgumentParser, Namespace
 from itertools import count
 
 from pipecheck import api
+from pipecheck.cli.arguments import add_shared
 from pipecheck.cli.console import emit, new_page
 from pipecheck.design.edit import append_table
 from pipecheck.design.files import write_whole
@@ -15,7 +16,16 @@ from pipecheck.rules.variances import PLACEHOLDER, refusal
 from pipecheck.units.display import show_rounded_out
 
 
-def run_variance(arguments: Namespace) -> int:
+def add_options(parser: ArgumentParser) -> None:
+    parser.add_argument("path", metavar="PATH", help="the design, which is changed")
+    parser.add_argument("rule", metavar="RULE", help="the finding's rule")
+    parser.add_argument("element", metavar="ELEMENT", help="the finding's element")
+    parser.add_argument("--system", help="needed where several systems have this finding")
+    parser.add_argument("--reason", help="why the departure is acceptable")
+    add_shared(parser, "--ruleset", "--as-of")
+
+
+def run(arguments: Namespace) -> int:
     content = read_bytes(arguments.path)
     design = api.load(arguments.path, rulesets=arguments.ruleset, plugins=arguments.plugin)
     report = api.check(design, as_of=arguments.as_of)

@@ -1,0 +1,83 @@
+"""A discipline gives some systems keys of its own, and may add cases to them and solve them in its own way."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import field
+from typing import Any
+
+from pipecheck.arrays import Indices
+from pipecheck.catalogue import Catalogue, Fluid, Part, Service
+from pipecheck.design.models import Element
+from pipecheck.design.tables import Table
+from pipecheck.design.values import Model
+from pipecheck.hydraulics.build import find_nodes
+from pipecheck.hydraulics.cases import Case
+from pipecheck.hydraulics.network import Network
+from pipecheck.hydraulics.results import Hydraulics
+from pipecheck.record import Record
+from pipecheck.rules.elements import Elements
+from pipecheck.units.table import UnitSystem
+
+
+class Draft(Record):
+    """One system while it is being read. Report a mistake with a table's `complain`."""
+
+    network: Network
+    """Its pipes do not have the losses of their fittings yet."""
+    tables: Mapping[str, Table[Any]]
+    """By kind of element, and `system`."""
+    settings: Mapping[str, Mapping[str, Any]]
+    """By prefix, for the selected rulesets only."""
+    catalogue: Catalogue
+    units: UnitSystem
+    assume: Callable[[str], None]
+    """Lists a sentence among the report's assumptions."""
+    elements: Callable[[Network, str], Elements]
+    """The elements of one kind, without results: to ask for the `limit` that a rule sets."""
+
+    @property
+    def is_sound(self) -> bool:
+        """Nothing is wrong with the design so far, so required values are present and every node was found."""
+        return not self.tables["system"].problems.found
+
+    def nodes(self, kind: str, key: str) -> Indices:
+        """The rows of the nodes that a key names, or -1. An unknown name is reported."""
+        number_of = {name: row for row, name in enumerate(self.network.nodes.ids)}
+        return find_nodes(self.tables[kind], key, number_of, report=bool(number_of) and "" not in number_of)
+
+    def require_elevations(self, reason: str) -> None:
+        """`reason` completes "a system with ..."."""
+        nodes = self.tables["node"]
+        if nodes.size and not nodes.given("elevation").any():
+            nodes.complain(0, "elevation", f"elevation is missing. In a system with {reason}, give every node one.")
+
+
+class Discipline(Part, kw_only=True):
+    """`read` returns the network with the discipline's elements in `added`, and anything else in `data`.
+
+    It runs on a design with mistakes too, so that all are reported at once; what it raises then is ignored.
+    Sizing changes the pipes afterwards, so keep nothing that depends on their sizes.
+    """
+
+    serves: Callable[[Service, Fluid | None], bool]
+    """The fluid is None for one given by its properties."""
+    scope: str
+    """The systems that it serves, in words that complete "is only for ..."."""
+    read: Callable[[Draft], Network]
+    keys: Mapping[str, type[Model]] = field(default_factory=dict)
+    """By kind: keys that it adds to the engine's tables. One that exists is read in this way instead."""
+    arrays: Mapping[str, tuple[str, type[Element]]] = field(default_factory=dict)
+    """By a new kind of element: the system's key that lists them, and their keys."""
+    cases: Callable[[Network], Iterable[Case]] | None = None
+    """Further cases, which no variation is combined with."""
+    solve: Callable[[Case, Hydraulics | None], Hydraulics | None] | None = None
+    """It also gets the design case's results, once there are any. None leaves the case to the engine."""
+
+
+def serving(disciplines: Iterable[Discipline], keys: Mapping[str, Any], catalogue: Catalogue) -> Sequence[Discipline]:
+    """From a system as typed."""
+    service = catalogue.services.get(str(keys.get("service")).strip())
+    if service is None:
+        return ()
+    fluid = keys.get("fluid", service.fluid)
+    name = str(fluid.get("name") if isinstance(fluid, dict) else fluid).strip()
+    return [each for each in disciplines if each.serves(service, catalogue.fluids.get(name))]
