@@ -20,6 +20,8 @@ def test_the_wheel_holds_everything_and_runs_elsewhere(tmp_path):
     assert {path.name for path in site.iterdir() if path.suffix != ".dist-info"} == set(packages)
     for package, folder in packages.items():
         shipped, kept = ({p.relative_to(top) for p in top.rglob("*.*")} for top in (site / package, source / folder))
+        # The example plugins are packages of their own.
+        kept = {path for path in kept if folder != "examples" or len(path.parts) == 1}
         assert shipped == {path for path in kept if path.suffix != ".pyc"}
 
     work.mkdir()

@@ -1,0 +1,1 @@
+"""Finds sizes that comply, and how much room a design has."""

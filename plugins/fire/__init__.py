@@ -1,0 +1,8 @@
+"""Sprinklers and standpipes."""
+
+from pipecheck.plugin import hookimpl
+
+
+@hookimpl
+def pipecheck_disciplines() -> list[object]:
+    return []
