@@ -1,4 +1,4 @@
-"""Friction in straight pipe: Darcy-Weisbach, Swamee-Jain and Hazen-Williams."""
+"""Friction in straight pipe: Darcy-Weisbach, Swamee-Jain, Hazen-Williams and Manning."""
 
 from collections.abc import Callable
 from functools import partial
@@ -10,6 +10,9 @@ from pipecheck.plugin import GRAVITY, Floats, LossMethod, Pipes, hookimpl, read_
 LAMINAR_BELOW = 2300.0
 TURBULENT_ABOVE = 4000.0
 _TWO_OVER_LN10 = 2 / np.log(10)
+_FOOT = 0.3048
+_EPANET_GRAVITY = 32.2 * _FOOT
+_EPANET_LAMINAR_BELOW = 2000.0
 
 Turbulent = Callable[[Floats, Floats], tuple[Floats, Floats]]
 """From Re and e/D: Darcy's factor f, and d(ln f)/d(ln Re)."""
@@ -58,6 +61,32 @@ def darcy_weisbach(flow: Floats, pipes: Pipes, turbulent: Turbulent = colebrook)
     return rate, rate * (2 + power) / flow
 
 
+def darcy_weisbach_epanet(flow: Floats, pipes: Pipes) -> tuple[Floats, Floats]:
+    """As EPANET: 64/Re up to Re 2000, Swamee-Jain from 4000, and g = 32.2 ft/s2.
+
+    Between them is Dunlop's cubic, which meets each with its own slope.
+    """
+    velocity = flow / pipes.area
+    reynolds = velocity * pipes.bore * pipes.density / pipes.viscosity
+    factor, power = swamee_jain(np.maximum(reynolds, TURBULENT_ABOVE), pipes.roughness / pipes.bore)
+    if (slow := np.flatnonzero(reynolds < TURBULENT_ABOVE)).size:
+        ratio, start = reynolds[slow] / _EPANET_LAMINAR_BELOW, 64 / _EPANET_LAMINAR_BELOW
+        past, end, end_slope = ratio - 1, factor[slow], factor[slow] * power[slow] / 2
+        square, cube = 3 * end - start - end_slope, start + end_slope - 2 * end
+        between = start * (1 - past) + past * past * (square + past * cube)
+        factor[slow] = np.where(past > 0, between, start / ratio)
+        power[slow] = np.where(past > 0, ratio * (past * (2 * square + 3 * cube * past) - start) / factor[slow], -1)
+    rate = factor * pipes.density * velocity**2 / (2 * pipes.bore) * (GRAVITY / _EPANET_GRAVITY)
+    return rate, rate * (2 + power) / flow
+
+
+def manning(flow: Floats, pipes: Pipes) -> tuple[Floats, Floats]:
+    """h/L = (n v / 1.49)^2 / R^1.333, in ft/s and ft, where R = D/4 in a full pipe. The constants are EPANET's."""
+    velocity, radius = flow / pipes.area / _FOOT, pipes.bore / 4 / _FOOT
+    rate = pipes.density * GRAVITY * (pipes.manning_n * velocity / 1.49) ** 2 / radius**1.333
+    return rate, 2 * rate / flow
+
+
 def hazen_williams(flow: Floats, pipes: Pipes) -> tuple[Floats, Floats]:
     """h/L = 10.667 Q^1.852 / (C^1.852 D^4.871), in m3/s and m."""
     rate = pipes.density * GRAVITY * 10.667 * (flow / pipes.c) ** 1.852 / pipes.bore**4.871
@@ -74,6 +103,13 @@ def pipecheck_loss_methods() -> list[LossMethod]:
             friction=partial(darcy_weisbach, turbulent=swamee_jain),
             needs="roughness",
         ),
+        LossMethod(
+            "darcy-weisbach-epanet",
+            title="Darcy-Weisbach as in EPANET",
+            friction=darcy_weisbach_epanet,
+            needs="roughness",
+        ),
+        LossMethod("manning", title="Manning", friction=manning, needs="manning_n", water_only=True),
         LossMethod(
             "hazen-williams",
             title="Hazen-Williams",

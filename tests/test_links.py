@@ -76,12 +76,19 @@ def test_a_sustaining_valve_on_a_reduced_zone_stays_shut(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "keys", [{"type": "flow-control", "setting": "5 L/s"}, {"type": "pressure-sustaining", "setting": metres(60)}]
+    "keys", [{"type": "flow-control", "setting": "5 L/s"}, {"type": "pressure-sustaining", "setting": metres(45)}]
 )
 def test_a_demand_that_a_valve_cannot_pass_names_the_valve(tmp_path, keys):
-    message = only_problem(tmp_path, through("valves", **keys))
+    system = between_tanks(50, 0, **keys)
+    system |= {"supplies": [tank("a", 50)], "nodes": nodes("a b c d", d={"demand": "10 L/s"})}
+    message = only_problem(tmp_path, system)
     assert "no solution" in message
-    assert "valve X" in message
+    assert "valve V" in message
+
+
+def test_a_sustaining_valve_that_never_opens_leaves_its_demand_unserved(tmp_path):
+    system = through("valves", type="pressure-sustaining", setting=metres(60))
+    assert failed(check(tmp_path, system)) == {("design/unserved-demand", "b")}
 
 
 def test_a_lossless_path_between_two_levels_is_refused(tmp_path):

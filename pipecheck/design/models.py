@@ -9,10 +9,18 @@ from pipecheck.design.source import FORMAT
 from pipecheck.design.values import BY_COLUMN, Model, choice, number, optional, required
 from pipecheck.units.table import UnitSystem
 
-VALVE_TYPES = ("pressure-reducing", "pressure-sustaining", "flow-control", "check")
+VALVE_TYPES = (
+    "pressure-reducing",
+    "pressure-sustaining",
+    "flow-control",
+    "check",
+    "pressure-breaking",
+    "throttle",
+    "general-purpose",
+)
 
 Settings = dict[str, dict[str, Any]]
-Coefficient = Annotated[float, number(0, 1e9)]
+Coefficient = Annotated[float, number(0, 1e12)]
 Coordinate = Annotated[float, number(-1e12, 1e12)]
 FlowCoefficient = Annotated[float, number(1e-4, 1e9)]
 
@@ -93,8 +101,11 @@ class Pipe(Element):
     material: v.Name | None = optional("Replaces the system's.")
     bore: v.Bore | None = optional("The inside diameter. It wins over the catalogue's.")
     flow: v.Flow | None = optional("In a line list, or on a `recirculation` return.")
-    c: v.HazenWilliamsC | None = optional("Hazen-Williams C. Replaces the system's and the material's.")
+    c: Annotated[float, number(1e-6, 1e12)] | None = optional(
+        "Hazen-Williams C: from 10 to 200, unless the system is `lenient`. Replaces the system's and the material's."
+    )
     roughness: v.Roughness | None = optional("Replaces the system's and the material's.")
+    manning_n: v.ManningN | None = optional("For the method `manning`. Replaces the system's.")
     fittings: dict[str, Annotated[int, v.whole_number(0)]] | None = optional("Counts, as `{ elbow-90 = 2 }`.")
     loss_coefficient: Coefficient | None = optional("Summed K of other fittings.")
     equivalent_length: v.Length | None = optional("Added to the length as given.")
@@ -112,7 +123,10 @@ class Supply(Element):
     pressure: v.Pressure | None = optional("The lowest expected.")
     highest_pressure: v.Pressure | None = optional("For the static case, beside `pressure` or a flow test.")
     head: v.Level | None = optional("A water level, from the same datum as the elevations.")
+    highest_head: v.Level | None = optional("For the static case, beside `head`.")
     volume: v.Volume | None = optional("Of the tank, beside `head`.")
+    full: v.Flag = optional("Beside `head`: the tank takes no water in.", False)
+    empty: v.Flag = optional("Beside `head`: the tank gives no water at that level.", False)
     static: v.Pressure | None = optional("Flow test: the pressure with no flow.")
     residual: v.Pressure | None = optional("Flow test: the pressure at `flow`.")
     flow: v.PositiveFlow | None = optional("Flow test: the flow.")
@@ -131,9 +145,11 @@ class Device(Link):
 
 
 class Pump(Device):
-    """With neither `curve` nor `discharge_pressure`, the least head that serves the system is found."""
+    """With no `curve`, `water_power` or `discharge_pressure`, the least head that serves the system is found."""
 
     curve: list[tuple[v.Flow, v.PumpHead]] | None = optional("`[[flow, head], ...]`: one point, three or many.")
+    water_power: v.Power | None = optional("In place of `curve`: the power that the fluid receives at any flow.")
+    speed: Annotated[float, number(1e-3, 100)] = optional("Relative to that of `curve` or `water_power`.", 1.0)
     discharge_pressure: v.Pressure | None = optional("A variable-speed set point, held as far as the curve allows.")
     rated_flow: v.PositiveFlow | None = optional("A pump with no curve, whose flow nothing else sets, runs at this.")
     efficiency: v.Efficiency | None = optional("For the shaft power.")
@@ -144,7 +160,15 @@ class Valve(Device):
     """A valve that acts by itself. Put hand valves in a pipe's `fittings`."""
 
     type: Annotated[str, choice(*VALVE_TYPES)] = required("What it does.")
-    setting: Any = optional("The outlet pressure, inlet pressure or flow that it holds. A check valve has none.")
+    setting: Any = optional(
+        "The outlet pressure, inlet pressure, flow or pressure loss that it holds, or a throttle's K as a number."
+    )
+    fixed_open: v.Flag = optional("It ignores its `setting`, and stands fully open to flow either way.", False)
+    curve: list[tuple[v.Flow, v.Loss]] | None = optional(
+        "Of a `general-purpose` valve: `[[flow, loss], ...]`, as straight lines extended at the ends."
+    )
+    bore: v.Bore | None = optional("Where the velocity of `loss_coefficient`, or of a throttle's K, is taken.")
+    loss_coefficient: Coefficient | None = optional("When fully open: K.")
     cv: FlowCoefficient | None = optional("When fully open: US gpm at 1 psi.")
     kv: FlowCoefficient | None = optional("When fully open: m3/h at 1 bar.")
 
@@ -173,7 +197,7 @@ class Outlet(Element):
     node: v.Name = required("The node where it discharges.")
     flow: v.PositiveFlow = required("Its flow at `at_pressure`.")
     at_pressure: v.PositivePressure = required("The pressure at which it gives `flow`.")
-    exponent: Annotated[float, number(0.1, 2)] = optional("Flow goes as pressure to this power.", 0.5)
+    exponent: Annotated[float, number(0.1, 3)] = optional("Flow goes as pressure to this power.", 0.5)
 
 
 class Case(Element):
@@ -203,6 +227,12 @@ class System(Model):
     material: v.Name | None = optional("For pipes that give none.")
     c: v.HazenWilliamsC | None = optional("For pipes that give none. Replaces the material's.")
     roughness: v.Roughness | None = optional("For pipes that give none. Replaces the material's.")
+    manning_n: v.ManningN | None = optional("For pipes that give none, under the method `manning`.")
+    lenient: v.Flag = optional(
+        "For a calibrated model: a pipe's C outside 10 to 200, a roughness above half the bore, and a part with no "
+        "path to a supply are listed as assumptions instead of being errors.",
+        False,
+    )
     hours_per_year: Annotated[float, number(0, 8784)] | None = optional("Operating hours.")
     variable_flow: v.Flag | None = optional("Variable flow with variable-speed pumps. Default: `false`.")
     rulesets: list[v.Name] | None = optional("Replace the project's for this system.")

@@ -15,6 +15,16 @@ from pipecheck.units.table import ATMOSPHERE, DIMENSIONS, GRAVITY
 BY_COLUMN = object()
 """Marks a key whose value is left raw, to be read as a table of its own."""
 
+USUAL_C = (10, 200)
+VALVE_SETTINGS = {
+    "pressure-reducing": ("pressure", "pressure that it holds"),
+    "pressure-sustaining": ("pressure", "pressure that it holds"),
+    "flow-control": ("flow", "flow that it holds"),
+    "pressure-breaking": ("pressure-difference", "pressure that it loses"),
+    "throttle": ("number", "K that it is throttled to"),
+}
+"""By type of valve: the dimension of its setting, and what that is."""
+
 
 class Model(BaseModel):
     """A table of a file. Building is deferred because `tables.Table` validates key by key."""
@@ -138,6 +148,16 @@ def read_value(value: object, dimension: str) -> float:
     return size.nominal
 
 
+def read_valve_setting(type_: str, setting: object) -> float:
+    """In SI units. The ValueError completes "setting = value ..."."""
+    if type_ not in VALVE_SETTINGS:
+        raise ValueError(f"is of no use, since a {type_} valve has no setting. Remove it.")
+    value = read_value(setting, VALVE_SETTINGS[type_][0])
+    if value < 0:
+        raise ValueError("is negative. Check its sign.")
+    return value
+
+
 class Head(NamedTuple):
     """A pump's head: a height of the pumped fluid, or a pressure."""
 
@@ -187,7 +207,8 @@ Length = Annotated[float, quantity("length")]
 Level = Annotated[float, quantity("length", least=None)]
 Bore = Annotated[float, quantity("diameter", least=1e-4, fault=_TOO_SMALL)]
 Roughness = Annotated[float, quantity("diameter")]
-HazenWilliamsC = Annotated[float, number(10, 200)]
+HazenWilliamsC = Annotated[float, number(*USUAL_C)]
+ManningN = Annotated[float, number(1e-6, 10)]
 Flow = Annotated[float, quantity("flow")]
 PositiveFlow = Annotated[float, quantity("flow", least=1e-12, fault=_TOO_SMALL)]
 SignedFlow = Annotated[float, quantity("flow", least=None)]
@@ -199,6 +220,7 @@ Loss = Annotated[float, quantity("pressure-difference")]
 FrictionRate = Annotated[float, quantity("friction-rate")]
 Temperature = Annotated[float, quantity("temperature", above=True, fault="is below absolute zero")]
 Density = Annotated[float, quantity("density", above=True)]
+Power = Annotated[float, quantity("power", above=True)]
 Volume = Annotated[float, quantity("volume")]
 Percent = Annotated[float, quantity("percent")]
 Efficiency = Annotated[float, ValueReader(_read_efficiency, _holding("a percentage", "string", "number"))]

@@ -1,23 +1,23 @@
 """From supplies, pumps, valves and equipment as typed to their columns."""
 
 from collections.abc import Mapping
+from itertools import combinations
 from typing import Any
 
 import numpy as np
 
-from pipecheck.arrays import Floats, Indices
+from pipecheck.arrays import Floats, Indices, Objects
 from pipecheck.catalogue import EquipmentType
 from pipecheck.design import models
 from pipecheck.design.messages import as_typed
 from pipecheck.design.tables import Table
+from pipecheck.design.values import VALVE_SETTINGS, read_valve_setting
 from pipecheck.hydraulics.network import Curve, Equipment, Pumps, Supplies, Valves
-from pipecheck.units.parse import read_quantity
 from pipecheck.units.table import GALLON, GRAVITY, PSI, WATER_DENSITY_60F
 
 Ends = tuple[Indices, Indices]
 
 _FLOW_TEST = ("static", "residual", "flow")
-_SETTINGS = {"pressure-reducing": "pressure", "pressure-sustaining": "pressure", "flow-control": "flow"}
 
 
 def build_supplies(table: Table[models.Supply], node: Indices, elevation: Floats, density: float) -> Supplies:
@@ -31,7 +31,7 @@ def build_supplies(table: Table[models.Supply], node: Indices, elevation: Floats
         table.complain_where(tested & (forms == 1) & ~table.given(key), key, message)
     for key, partner, allowed in (
         ("highest_pressure", "pressure or a flow test", ~table.given("head")),
-        ("volume", "head", table.given("head")),
+        *((key, "head", table.given("head")) for key in ("highest_head", "volume", "full", "empty")),
         ("tested_on", "a flow test", tested),
         ("min_residual", "a flow test", tested),
     ):
@@ -44,11 +44,22 @@ def build_supplies(table: Table[models.Supply], node: Indices, elevation: Floats
     table.complain_where(
         highest < pressure - 0.01, "highest_pressure", "highest_pressure is below the supply's pressure. Swap them."
     )
+    top = (table.numbers("highest_head") - elevation) * density * GRAVITY
+    table.complain_where(top < level - 0.01, "highest_head", "highest_head is below head. Swap them.")
     repeated = node >= 0
     repeated[np.unique(node, return_index=True)[1]] = False
     table.complain_where(repeated, "node", "another supply is at the same node. Give each supply its own node.")
     known_top = np.where(table.given("pressure"), np.nan, pressure)
-    return Supplies(table.ids, node, pressure, np.fmax(highest, known_top), table.numbers("flow"), drop)
+    return Supplies(
+        table.ids,
+        node,
+        pressure,
+        highest_pressure=np.fmax(np.fmax(highest, top), known_top),
+        test_flow=table.numbers("flow"),
+        test_drop=drop,
+        full=table.flags("full"),
+        empty_at=np.where(table.flags("empty"), pressure, np.nan),
+    )
 
 
 def build_pumps(table: Table[models.Pump], ends: Ends, density: float) -> Pumps:
@@ -60,18 +71,25 @@ def build_pumps(table: Table[models.Pump], ends: Ends, density: float) -> Pumps:
             table.complain(row, "curve", message)
         curves.append(curve)
     npsh = [head and head.metres(density) for head in table.column("npsh_required")]
-    return Pumps(
+    has_curve, has_power = table.given("curve"), table.given("water_power")
+    table.complain_where(has_curve & has_power, "water_power", "it has both curve and water_power. Keep one.")
+    message = "speed goes only with curve or water_power. Remove it."
+    table.complain_where(table.given("speed") & ~has_curve & ~has_power, "speed", message)
+    pumps = Pumps(
         table.ids,
         *ends,
         closed=table.flags("closed"),
         count=table.numbers("count", 1),
         curve=curves,
+        water_power=table.numbers("water_power"),
+        speed=np.ones(table.size),
         set_point=table.numbers("discharge_pressure"),
         head=np.full(table.size, np.nan),
         rated_flow=table.numbers("rated_flow"),
         efficiency=table.numbers("efficiency"),
         npsh_required=np.array(npsh, dtype=float),
     )
+    return pumps.at_speed(table.numbers("speed", 1)) if table.given("speed").any() else pumps
 
 
 def _is_flat(curve: Curve) -> bool:
@@ -89,29 +107,44 @@ def _curve(table: Table[Any], row: int, points: list[tuple[float, float]] | None
 
 
 def build_valves(table: Table[models.Valve], ends: Ends, density: float) -> Valves:
+    types, fixed_open = np.array(table.column("type"), dtype=object), table.flags("fixed_open")
     settings = np.full(table.size, np.nan)
-    for row, (kind, setting) in enumerate(zip(table.column("type"), table.column("setting"), strict=True)):
-        if kind == "check" and setting is not None:
-            table.complain(row, "setting", "a check valve has no setting. Remove it.")
-        elif kind in _SETTINGS and not table.given("setting")[row]:
-            table.complain(row, "setting", f"setting is missing. Give the {_SETTINGS[kind]} that it holds.")
-        elif kind in _SETTINGS and setting is not None:
+    for row, (kind, setting) in enumerate(zip(types, table.column("setting"), strict=True)):
+        if kind in VALVE_SETTINGS and not table.given("setting")[row] and not fixed_open[row]:
+            table.complain(row, "setting", f"setting is missing. Give the {VALVE_SETTINGS[kind][1]}.")
+        elif kind and setting is not None:
             try:
-                settings[row] = read_quantity(setting, _SETTINGS[kind])
-                if settings[row] < 0:
-                    raise ValueError("is negative. Check its sign.")
+                settings[row] = read_valve_setting(kind, setting)
             except ValueError as error:
                 table.complain(row, "setting", f"setting = {as_typed(setting)} {error}")
-    table.complain_where(table.given("cv") & table.given("kv"), "kv", "it has both cv and kv. Keep one.")
+        if kind and kind not in VALVE_SETTINGS and fixed_open[row]:
+            table.complain(row, "fixed_open", f"a {kind} valve has no setting to ignore. Remove fixed_open.")
+    _check_valve_losses(table, types)
+    per_k = density / (2 * (np.pi / 4 * table.numbers("bore") ** 2) ** 2)
     return Valves(
         table.ids,
         *ends,
         closed=table.flags("closed"),
         count=table.numbers("count", 1),
-        type=np.array(table.column("type"), dtype=object),
-        setting=settings,
-        resistance=_resistance(table, density),
+        type=types,
+        setting=np.where(fixed_open, np.nan, settings),
+        resistance=_resistance(table, density) + np.nan_to_num(per_k * table.numbers("loss_coefficient")),
+        resistance_per_k=per_k,
+        curve=[_curve(table, row, points) for row, points in enumerate(table.column("curve"))],
     )
+
+
+def _check_valve_losses(table: Table[models.Valve], types: Objects) -> None:
+    if not table.size:
+        return
+    for one, other in combinations(("cv", "kv", "loss_coefficient", "curve"), 2):
+        table.complain_where(table.given(one) & table.given(other), other, f"it has both {one} and {other}. Keep one.")
+    by_k = table.given("loss_coefficient") | (types == "throttle")
+    table.complain_where(by_k & ~table.given("bore"), "bore", "bore is missing. A K needs the bore that it is for.")
+    by_curve, has_curve = types == "general-purpose", table.given("curve")
+    table.complain_where(by_curve & ~has_curve, "curve", "curve is missing. Give [[flow, loss], ...].")
+    message = 'curve goes only with type = "general-purpose". Remove it.'
+    table.complain_where(has_curve & ~by_curve & types.astype(bool), "curve", message)
 
 
 def _resistance(table: Table[Any], density: float) -> Floats:

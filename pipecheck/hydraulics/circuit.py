@@ -21,6 +21,8 @@ from pipecheck.hydraulics.network import Network
 _SUPPLY_EXPONENT = 1.85
 # The flow scale (m3/s) of a circuit that has no pipe, curve or demand to suggest one.
 _ANY_FLOW = 0.01
+# The head (m) at which the search for a constant-power pump's flow starts.
+_ANY_HEAD = 50.0
 
 
 class Control(IntEnum):
@@ -82,7 +84,10 @@ class Circuit:
         drawn = np.abs(self.demand).sum() + network.terminals.flow.sum()
         self.flow_scale = float(max(drawn, np.nanmax(typical, initial=0))) or _ANY_FLOW
         self.typical_flow: Floats = np.where(typical > 0, typical, self.flow_scale)
-        self._shut_dead_parts()
+        self.turned: Indices = np.empty(0, dtype=np.intp)
+        """Links that pass flow only against the way they are drawn. Here their ends are swapped."""
+        self._limit_at_tanks()
+        self.shut_dead_parts()
 
     @cached_property
     def head_at_rest(self) -> Floats:
@@ -96,12 +101,18 @@ class Circuit:
 
     def loss(self, flow: Floats) -> tuple[Floats, Floats]:
         """Of every link when open, without its threshold."""
-        loss, slope = np.empty_like(flow), np.empty_like(flow)
+        loss, slope, flow = np.empty_like(flow), np.empty_like(flow), self.as_drawn(flow)
         for kind, group in self._groups.items():
             if group.ids:
                 span, scale = self.span[kind], 1 if group.in_metres else self.network.weight
                 loss[span], slope[span] = (part / scale for part in group.law(flow[span]))
-        return loss, slope
+        return self.as_drawn(loss), slope
+
+    def as_drawn(self, signed: Floats) -> Floats:
+        if self.turned.size:
+            signed = signed.copy()
+            signed[self.turned] = 0 - signed[self.turned]
+        return signed
 
     def name_links(self, links: Indices) -> str:
         parts = []
@@ -114,7 +125,21 @@ class Circuit:
         ids = self.network.nodes.ids
         return named("node", [ids[node] for node in nodes.tolist() if node < len(ids)])
 
-    def _shut_dead_parts(self) -> None:
+    def _limit_at_tanks(self) -> None:
+        """No link may fill a full tank, or draw on an empty one."""
+        supplies = self.network.supplies
+        full, empty = supplies.node[supplies.full], supplies.node[supplies.pressure <= supplies.empty_at]
+        if not full.size and not empty.size:
+            return
+        forwards = ~np.isin(self.end, full) & ~np.isin(self.start, empty)
+        backwards = ~np.isin(self.start, full) & ~np.isin(self.end, empty) & ~self.one_way
+        self.shut |= ~forwards & ~backwards
+        self.one_way |= forwards != backwards
+        self.turned = turned = np.flatnonzero(backwards & ~forwards)
+        self.start[turned], self.end[turned] = self.end[turned], self.start[turned]
+        self.control[turned] = Control.NONE
+
+    def shut_dead_parts(self) -> None:
         """Shut what no supply can reach, and terminals whose flow has nowhere to go."""
         supplied = np.zeros(self.node_count, dtype=bool)
         supplied[self.source_node] = True
@@ -151,14 +176,15 @@ def _link_groups(network: Network) -> dict[str, _Group]:
         return links.ids, links.start, links.end, links.closed
 
     at_rated_flow = pumps.unspecified & np.isnan(pumps.head)
-    valve_is = [valves.type == name for name in ("pressure-reducing", "pressure-sustaining", "flow-control")]
+    valve_is = [valves.regulating(name) for name in ("pressure-reducing", "pressure-sustaining", "flow-control")]
+    by_power = pumps.water_power / (network.weight * _ANY_HEAD)
     idle = terminals.flow == 0
     return {
         "pipe": _Group(*basics("pipe"), laws.pipe_law(network.method, pipes), pipes.area, pipes.check_valve),
         "pump": _Group(
             *basics("pump"),
-            laws.pump_law(pumps),
-            np.array([curve[0][-1] if curve else np.nan for curve in pumps.curve]) * pumps.count,
+            laws.pump_law(pumps, network.weight),
+            np.fmax([curve[0][-1] if curve else np.nan for curve in pumps.curve], by_power) * pumps.count,
             one_way=True,
             control=np.select([at_rated_flow, ~np.isnan(pumps.set_point)], [Control.FLOW, Control.OUTLET_HEAD]),
             target=np.where(at_rated_flow, pumps.rated_flow * pumps.count, head_at(pumps.end, pumps.set_point)),
@@ -166,8 +192,9 @@ def _link_groups(network: Network) -> dict[str, _Group]:
         ),
         "valve": _Group(
             *basics("valve"),
-            laws.power_law(valves.resistance / valves.count**2, 2),
-            one_way=~valve_is[2],
+            laws.valve_law(valves),
+            one_way=valve_is[0] | valve_is[1] | (valves.type == "check"),
+            threshold=laws.valve_threshold(valves),
             control=np.select(valve_is, [Control.OUTLET_HEAD, Control.INLET_HEAD, Control.MOST_FLOW]),
             target=np.select(
                 valve_is,

@@ -23,10 +23,10 @@ def solve_with_duty(network: Network) -> Steady:
     pumps = network.pumps
     sought = pumps.unspecified & np.isnan(pumps.head)
     if not sought.any():
-        return solve_circuit(Circuit(network))
+        return _solve(network)
 
     def solve_at(heads: Floats) -> Steady:
-        return solve_circuit(Circuit(replace(network, pumps=replace(pumps, head=heads))))
+        return _solve(replace(network, pumps=replace(pumps, head=heads)))
 
     circuit = Circuit(replace(network, pumps=replace(pumps, head=np.where(sought, 0.0, pumps.head))))
     inlet_zone, outlet_zone, flow_is_free = _zones(circuit)
@@ -61,6 +61,17 @@ def solve_with_duty(network: Network) -> Steady:
         heads, steady = _lower(solve_at, heads, steady, each, attainable)
     if not network.served_nodes().any():
         _require_a_purpose(network, sought & flow_is_free & (heads == 0))
+    return steady
+
+
+def _solve(network: Network) -> Steady:
+    """Constant power into a dead end would be an endless head, so there such a pump gives none."""
+    steady, pumps = solve_circuit(Circuit(network)), network.pumps
+    span = steady.circuit.span["pump"]
+    stalled = (pumps.water_power > 0) & np.isnan(pumps.head) & (steady.flow[span] == 0)
+    stalled &= steady.state[span] == State.OPEN
+    if stalled.any():
+        return _solve(replace(network, pumps=replace(pumps, head=np.where(stalled, 0.0, pumps.head))))
     return steady
 
 

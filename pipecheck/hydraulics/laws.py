@@ -10,7 +10,7 @@ import numpy as np
 from pipecheck.arrays import Floats
 from pipecheck.catalogue import LossMethod
 from pipecheck.errors import PipecheckError, blaming
-from pipecheck.hydraulics.network import Curve, Equipment, Network, Pipes, Pumps
+from pipecheck.hydraulics.network import Curve, Equipment, Network, Pipes, Pumps, Valves
 
 Law = Callable[[Floats], tuple[Floats, Floats]]
 
@@ -53,6 +53,39 @@ def power_law(resistance: Floats, exponent: Floats | float) -> Law:
         return secant * flow, secant * exponent
 
     return law
+
+
+def valve_law(valves: Valves) -> Law:
+    """Pa, beyond `valve_threshold`, of a valve that is not holding a pressure or a flow."""
+    throttled = np.where(valves.regulating("throttle"), valves.setting * valves.resistance_per_k, valves.resistance)
+    wide_open = power_law(throttled / valves.count**2, 2)
+    breaking = valves.regulating("pressure-breaking") & (valves.setting > 0)
+    curves = [(row, curve) for row, curve in enumerate(valves.curve) if curve]
+    if not curves and not breaking.any():
+        return wide_open
+    threshold = valve_threshold(valves)
+
+    def law(flow: Floats) -> tuple[Floats, Floats]:
+        loss, slope = wide_open(flow)
+        holds = breaking & (np.abs(loss) <= valves.setting)
+        loss, slope = np.where(holds, valves.setting, loss), np.where(holds, 0, slope)
+        for row, curve in curves:
+            size, rise = _valve_on_curve(curve, abs(flow[row]) / valves.count[row])
+            loss[row], slope[row] = np.sign(flow[row]) * (size - threshold[row]), rise / valves.count[row]
+        return loss, slope
+
+    return law
+
+
+def valve_threshold(valves: Valves) -> Floats:
+    """Pa that a valve's curve loses as soon as anything flows."""
+    return np.array([_valve_on_curve(curve, 0)[0] if curve else 0.0 for curve in valves.curve])
+
+
+def _valve_on_curve(curve: Curve, flow: float) -> tuple[float, float]:
+    flows, losses = curve if len(curve[0]) > 1 else (np.append(0, curve[0]), np.append(0, curve[1]))
+    loss, slope = _on_segments(flows, losses, flow)
+    return (loss, slope) if loss >= 0 else (0.0, 0.0)
 
 
 def equipment_law(equipment: Equipment) -> Law:
@@ -115,15 +148,23 @@ def curve_range(curve: Curve) -> tuple[float, float]:
     return (0.0, 2 * flows[0]) if len(flows) == 1 else (flows[0], flows[-1])
 
 
-def pump_law(pumps: Pumps) -> Law:
+def pump_law(pumps: Pumps, weight: float) -> Law:
     """Metres, negative for a gain."""
     constant = np.where(np.isnan(pumps.head), MOST_HEAD, pumps.head)
+    powered = np.flatnonzero(~np.isnan(pumps.water_power) & np.isnan(pumps.head))
+    head_times_flow = pumps.water_power[powered] / weight
 
     def law(flow: Floats) -> tuple[Floats, Floats]:
         head, slope = constant.copy(), np.zeros(len(pumps))
         for row, curve in enumerate(pumps.curve):
             if curve:
                 head[row], slope[row] = pump_head(curve, flow[row] / pumps.count[row])
+        if powered.size:
+            # Constant power has no shut-off head, so past the most that a pump gives it follows its tangent.
+            each = flow[powered] / pumps.count[powered]
+            touching = np.maximum(each, head_times_flow / MOST_HEAD)
+            slope[powered] = -head_times_flow / touching**2
+            head[powered] = head_times_flow / touching + slope[powered] * (each - touching)
         return -head, -slope / pumps.count
 
     return law
@@ -132,14 +173,16 @@ def pump_law(pumps: Pumps) -> Law:
 def link_loss(network: Network, kind: str, flow: Floats) -> tuple[Floats, Floats]:
     """Pa lost by each open pipe, valve, equipment or pump at these signed flows, and the derivative by flow.
 
-    A pump's is negative, and NaN if it has no curve. This is for a discipline that solves in its own way.
+    A pump's is negative, and NaN with no curve or power. This is for a discipline that solves in its own way.
     """
     if kind == "pipe":
         return pipe_law(network.method, network.pipes)(flow)
     if kind == "valve":
-        return power_law(network.valves.resistance / network.valves.count**2, 2)(flow)
+        loss, slope = valve_law(network.valves)(flow)
+        return loss + np.sign(flow) * valve_threshold(network.valves), slope
     if kind == "equipment":
         loss, slope = equipment_law(network.equipment)(flow)
         return loss + np.sign(flow) * network.equipment.least_loss, slope
-    loss, slope = pump_law(network.pumps)(flow)
-    return np.where(network.pumps.has_no_curve, np.nan, loss * network.weight), slope * network.weight
+    loss, slope = pump_law(network.pumps, network.weight)(flow)
+    unknown = network.pumps.has_no_curve & np.isnan(network.pumps.water_power)
+    return np.where(unknown, np.nan, loss * network.weight), slope * network.weight

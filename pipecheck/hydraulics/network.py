@@ -4,7 +4,7 @@ Nothing here is changed in place: a case is a copy made with `dataclasses.replac
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import field
+from dataclasses import field, replace
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,7 @@ import numpy as np
 from pipecheck.arrays import Flags, Floats, Indices, Objects, read_only
 from pipecheck.catalogue import FittingMethod, Fluid, FluidProperties, LossMethod, Material, Service
 from pipecheck.design.models import ELEMENTS, LINK_KINDS
+from pipecheck.design.values import read_valve_setting
 from pipecheck.record import Record
 from pipecheck.units.table import GRAVITY
 
@@ -80,6 +81,7 @@ class Pipes(Links):
     check_valve: Flags
     locked: Flags
     limits: Mapping[str, Floats]
+    manning_n: Floats = field(default_factory=lambda: np.empty(0))
 
     @property
     def area(self) -> Floats:
@@ -94,11 +96,17 @@ class Supplies(Rows):
     test_flow: Floats
     test_drop: Floats
     """From the static to the residual pressure of a flow test."""
+    full: Flags
+    empty_at: Floats
+    """The pressure at which a tank has nothing to give."""
 
 
 class Pumps(Links):
     count: Floats
     curve: Sequence[Curve | None]
+    """At its `speed`, as is `water_power`."""
+    water_power: Floats
+    speed: Floats
     set_point: Floats
     head: Floats
     """Held at any flow, once found for a pump with neither curve nor set point."""
@@ -112,15 +120,31 @@ class Pumps(Links):
 
     @property
     def unspecified(self) -> Flags:
-        return np.asarray(self.has_no_curve & np.isnan(self.set_point))
+        return np.asarray(self.has_no_curve & np.isnan(self.set_point) & np.isnan(self.water_power))
+
+    def at_speed(self, speed: Floats) -> "Pumps":
+        """By the affinity laws: flow goes as speed, head as its square and power as its cube."""
+        ratio = speed / self.speed
+        curves = [curve and (curve[0] * r, curve[1] * r**2) for curve, r in zip(self.curve, ratio, strict=True)]
+        return replace(self, curve=curves, water_power=self.water_power * ratio**3, speed=speed)
 
 
 class Valves(Links):
     count: Floats
     type: Objects
     setting: Floats
+    """NaN for a valve that has none, or is fixed open."""
     resistance: Floats
     """Of one open valve: loss over flow squared."""
+    resistance_per_k: Floats
+    curve: Sequence[Curve | None]
+
+    def regulating(self, type_: str) -> Flags:
+        return np.asarray((self.type == type_) & ~np.isnan(self.setting))
+
+    def read_setting(self, row: int, typed: object) -> float:
+        """Another setting for this valve, as a design would write it. Raises ValueError."""
+        return read_valve_setting(self.type[row], typed)
 
 
 class Equipment(Links):

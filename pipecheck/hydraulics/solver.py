@@ -52,6 +52,8 @@ def solve_circuit(circuit: Circuit) -> Steady:
             anchor(circuit, wanted, state, balance.head) if moving.size or not anchored.all() else (state, anchored)
         )
         if not moving.size and (following == state).all():
+            if _shut_starved_valves(circuit, state, anchored):
+                return solve_circuit(circuit)
             return _accept(circuit, state, anchored, balance)
         if hash(state.tobytes()) in seen:
             # Changing every link at once has led back here, so change one.
@@ -72,6 +74,17 @@ def solve_circuit(circuit: Circuit) -> Steady:
     )
 
 
+def _shut_starved_valves(circuit: Circuit, state: Indices, anchored: Flags) -> bool:
+    """A sustaining valve that lacks its inlet pressure even when shut cuts off what is behind it. Whether any does."""
+    starved = ~circuit.shut & (circuit.control == Control.INLET_HEAD) & (state == State.CLOSED)
+    starved &= anchored[circuit.start] & ~anchored[circuit.end]
+    if not starved.any():
+        return False
+    circuit.shut |= starved
+    circuit.shut_dead_parts()
+    return True
+
+
 def _accept(circuit: Circuit, state: Indices, anchored: Flags, balance: Balance) -> Steady:
     flow_error = np.where(circuit.fixed, 0, np.abs(balance.flow_error))
     head_error = np.abs(balance.head_error)
@@ -82,7 +95,7 @@ def _accept(circuit: Circuit, state: Indices, anchored: Flags, balance: Balance)
         message = f"the flows through {{}} cannot balance at {nodes}. Check their flows and settings, and any demand."
         raise _blame_links(circuit, np.flatnonzero(edge), message)
     no_curve = circuit.is_pump & (circuit.control == Control.OUTLET_HEAD) & (state == State.OPEN)
-    no_curve[circuit.span["pump"]] &= circuit.network.pumps.has_no_curve
+    no_curve[circuit.span["pump"]] &= circuit.network.pumps.has_no_curve & np.isnan(circuit.network.pumps.water_power)
     if no_curve.any():
         raise _blame_links(circuit, np.flatnonzero(no_curve), "{} cannot hold its discharge_pressure. Give it a curve.")
     if (off := np.flatnonzero(~(head_error <= _ACCEPTED_HEAD_ERROR))).size:
@@ -91,7 +104,7 @@ def _accept(circuit: Circuit, state: Indices, anchored: Flags, balance: Balance)
     if (off := np.flatnonzero(unbalanced)).size:
         message = f"the flows do not balance at {circuit.name_nodes(off)}. Check the links that meet there."
         raise NoSolutionError(message, "node", int(off[0]))
-    flow = np.where(np.abs(balance.flow) > FLOW_SLACK * circuit.flow_scale, balance.flow, 0.0)
+    flow = np.where(np.abs(balance.flow) > FLOW_SLACK * circuit.flow_scale, circuit.as_drawn(balance.flow), 0.0)
     taken = np.where(np.abs(balance.flow_error) > _ACCEPTED_FLOW_ERROR * circuit.flow_scale, balance.flow_error, 0.0)
     return Steady(circuit, state, flow, balance.head, taken, head_error.max(initial=0), flow_error.max(initial=0))
 

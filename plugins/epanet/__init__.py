@@ -1,8 +1,33 @@
-"""Reads EPANET's input files."""
+"""Reads EPANET's input files, and gives water mains the pressure controls that those files have."""
 
-from pipecheck.plugin import hookimpl
+from collections.abc import Mapping
+from typing import Any
+
+from pipecheck.plugin import Discipline, FileReader, Imported, hookimpl
+
+from . import controls
+
+
+def _read(path: str, content: bytes, options: Mapping[str, Any]) -> Imported:
+    from .reader import read_inp
+
+    return read_inp(path, content, options.get("encoding"))
 
 
 @hookimpl
-def pipecheck_readers() -> list[object]:
-    return []
+def pipecheck_readers() -> list[FileReader]:
+    return [FileReader("epanet", extensions=(".inp",), read=_read)]
+
+
+@hookimpl
+def pipecheck_disciplines() -> list[Discipline]:
+    return [
+        Discipline(
+            "water-main",
+            serves=lambda service, _: service.id == "water-main",
+            scope="water-main systems",
+            arrays={"control": ("controls", controls.Control)},
+            read=controls.read,
+            solve=controls.solve,
+        )
+    ]

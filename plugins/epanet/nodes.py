@@ -1,0 +1,165 @@
+"""Junctions with their demands, reservoirs and tanks, emitters and leaks."""
+
+from collections import defaultdict
+from collections.abc import Collection
+from typing import Any, NamedTuple
+
+from pipecheck.plugin import named, read_quantity
+
+from .options import Options, all_written, written
+from .text import InpFile, Section
+
+Keys = dict[str, Any]
+
+# EPANET's orifice law for a leak, Q = 0.6 A sqrt(2 g h): m3/s through 1 mm2 under 1 m.
+_LEAK_FLOW = 0.6e-6 * (2 * 9.81456) ** 0.5
+_MOST_PERIODS = 10_000
+
+
+class Array(NamedTuple):
+    """One of a system's arrays, and the line that each row came from."""
+
+    rows: list[Keys]
+    lines: list[int]
+
+    def add(self, keys: Keys, line: int) -> None:
+        self.rows.append(keys)
+        self.lines.append(line)
+
+
+class Nodes:
+    def __init__(self, file: InpFile, options: Options) -> None:
+        self._file, self._options = file, options
+        junctions = file["JUNCTIONS"]
+        ids = junctions.words(0)
+        levels = all_written(junctions.numbers(1, "the elevation"), options.length)
+        rows = [{"id": name, "elevation": level} for name, level in zip(ids, levels, strict=True)]
+        if bare := [words[0] for words in junctions.rows if len(words) == 1]:
+            file.assumptions.append(f"The elevation of {named('junction', bare)} is not given, and is taken as zero.")
+        self.nodes, self.supplies, self.outlets = Array(rows, list(junctions.lines)), Array([], []), Array([], [])
+        self.by_id: dict[str, Keys] = dict(zip(ids, rows, strict=True))
+        self.levels: dict[str, float | None] = {}
+        """By tank, its level; None for a reservoir."""
+        for name in ("RESERVOIRS", "TANKS"):
+            section = file[name].needing("id", "head" if name == "RESERVOIRS" else "elevation")
+            for row in range(len(section.rows)):
+                self._add_supply(section, row)
+        self._add_demands(junctions, file["DEMANDS"].needing("junction", "demand"))
+        self._add_emitters(file["EMITTERS"].needing("junction", "coefficient"))
+        self._add_places(file["COORDINATES"])
+
+    def _add_supply(self, section: Section, row: int) -> None:
+        """As in EPANET, the number of fields tells a tank from a reservoir, and a tank with no diameter is one."""
+        words, options = section.rows[row], self._options
+        name, bottom = words[0], section.number(row, 1, "the head" if len(words) <= 3 else "the elevation")
+        flags, level = {}, None
+        if len(words) <= 3:
+            pattern = options.pattern(section, row, words[2]) if len(words) == 3 else [1.0]
+            head, highest = bottom * options.factor(pattern), max(bottom * factor for factor in pattern)
+            bottom = head
+        else:
+            fields = ("the initial level", "the minimum level", "the maximum level", "the diameter")
+            now, least, most, diameter = (section.number(row, place, what) for place, what in enumerate(fields, 2))
+            head = highest = bottom + now
+            if diameter or words[7:8] not in ([], ["*"]):
+                if not least <= now <= most and len(words) > 5:
+                    section.complain(row, "the initial level is not between the minimum and the maximum. Correct one.")
+                overflows = len(words) > 8 and section.choice(row, 8, "an overflow option", ("NO", "YES")) == "YES"
+                flags = {"full": now >= most and not overflows, "empty": now <= least}
+                level, highest = now, bottom + most
+        supply: Keys = {"id": name, "node": name, "head": written(head, options.length)}
+        if highest > head:
+            supply["highest_head"] = written(highest, options.length)
+        self.supplies.add(supply | {key: True for key, holds in flags.items() if holds}, section.lines[row])
+        self.by_id[name], self.levels[name] = {"id": name, "elevation": written(bottom, options.length)}, level
+        self.nodes.add(self.by_id[name], section.lines[row])
+
+    def _add_demands(self, junctions: Section, categories: Section) -> None:
+        """The rows of [DEMANDS] replace the demand that a junction's own row gives."""
+        options, replaced = self._options, set(categories.words(0))
+        demands: dict[str, float] = defaultdict(float)
+        totals: dict[str, float] = defaultdict(float)
+        patterns: dict[str, list[float]] = {}
+        factors: dict[str, float] = {}
+        idle = []
+        for section, place in ((junctions, 2), (categories, 1)):
+            columns = section.words(0), section.numbers(place, "the demand"), section.words(place + 1)
+            for row, (name, base, pattern) in enumerate(zip(*columns, strict=True)):
+                if name in replaced and (section is junctions or not self._is_junction(section, row)):
+                    continue
+                if pattern not in factors:
+                    patterns[pattern] = options.demand_pattern(section, row, pattern)
+                    factors[pattern] = options.factor(patterns[pattern]) * options.multiplier * options.flow_factor
+                demands[name] += base * factors[pattern]
+                if base > 0:
+                    totals[pattern] += base
+                    if not factors[pattern]:
+                        idle.append(name)
+        texts = all_written(list(demands.values()), options.flow_unit)
+        for (name, demand), text in zip(demands.items(), texts, strict=True):
+            if demand:
+                self.by_id[name]["demand"] = text
+        self._note_the_peak([(patterns[name], total) for name, total in totals.items()])
+        if idle := [name for name in dict.fromkeys(idle) if not demands[name]]:
+            subject = named("junction", idle)
+            self._file.assumptions.append(f"At time zero there is no demand at {subject}, so none is checked there.")
+
+    def _note_the_peak(self, totals: list[tuple[list[float], float]]) -> None:
+        options = self._options
+        periods = min(max((len(pattern) for pattern, _ in totals), default=1), _MOST_PERIODS)
+        drawn = [sum(total * options.factor(pattern, step) for pattern, total in totals) for step in range(periods)]
+        if (peak := max(drawn)) > 1.005 * drawn[0] >= 0:
+            then, now = (f"{each * options.multiplier * options.flow_factor:,.5g}" for each in (peak, drawn[0]))
+            hour = drawn.index(peak) * options.step / 3600
+            self._file.assumptions.append(
+                f"The demand is {now} {options.flow_unit} at time zero, and peaks at {then} at hour {hour:g}. "
+                "That peak was not checked."
+            )
+
+    def _is_junction(self, section: Section, row: int) -> bool:
+        name = section.rows[row][0]
+        if name in self.levels:
+            self._file.assumptions.append(f"[{section.name}] names the supply {name}; as in EPANET, it has no effect.")
+        return section.knows(row, name, "junction", self.by_id) and name not in self.levels
+
+    def _add_emitters(self, section: Section) -> None:
+        options, coefficients = self._options, section.numbers(1, "the coefficient")
+        last = {name: row for row, name in enumerate(section.words(0)) if self._is_junction(section, row)}
+        pressure = options.emitter_pressure()
+        for name, row in last.items():
+            if coefficients[row]:
+                keys = {"id": name, "node": name, "flow": options.flow(coefficients[row]), "at_pressure": pressure}
+                self.outlets.add(keys | {"exponent": options.emitter_exponent}, section.lines[row])
+        if self.outlets.rows:
+            self._file.assumptions.append("An emitter under negative pressure gives nothing; it draws no water in.")
+
+    def add_leaks(self, pipes: Array, links: Collection[str]) -> None:
+        """A pipe's leak area, and that area's growth with head, are shared by the junctions at its ends."""
+        section, options = self._file["LEAKAGE"].needing("pipe", "leak area", "leak expansion"), self._options
+        by_id = {keys["id"]: keys for keys in pipes.rows} if section.rows else {}
+        columns = section.numbers(1, "the leak area"), section.numbers(2, "the leak expansion")
+        last = {name: row for row, name in enumerate(section.words(0)) if section.knows(row, name, "pipe", links)}
+        leaks: dict[tuple[str, float], list[float]] = {}
+        for name, row in last.items():
+            ends = [by_id[name][end] for end in ("from", "to")] if name in by_id else []
+            ends = [node for node in ends if node not in self.levels]
+            for node in ends:
+                hundreds = float(by_id[name]["length"].split()[0]) / 100 / len(ends)
+                for column, exponent in zip(columns, (0.5, 1.5), strict=True):
+                    if column[row]:
+                        leaks.setdefault((node, exponent), [0.0, row])[0] += column[row] * hundreds * _LEAK_FLOW
+        unit, metre = read_quantity(f"1 {options.flow_unit}", "flow"), options.pressure_of(1 / options.metres)
+        for (node, exponent), (flow, first) in leaks.items():
+            keys = {"id": f"{node} {'leak' if exponent < 1 else 'leak growth'}", "node": node, "exponent": exponent}
+            keys |= {"flow": written(flow / unit, options.flow_unit), "at_pressure": metre}
+            self.outlets.add(keys, section.lines[int(first)])
+
+    def _add_places(self, section: Section) -> None:
+        """As in EPANET, a row that cannot be used is passed over: it changes no result."""
+        for words in section.rows:
+            try:
+                x, y = float(words[1].replace(",", ".")), float(words[2].replace(",", "."))
+                if abs(x) + abs(y) <= 1e12:
+                    self.by_id[words[0]].update(x=x, y=y)
+            except (ValueError, LookupError):
+                continue
