@@ -55,3 +55,34 @@ def _design(count: int, pairs: list[tuple[int, int]], max_velocity: str, size: s
             *("pipes = [", *pipes, "]\n"),
         ]
     )
+
+
+def building(fixtures: int) -> str:
+    """Risers of ten floors. Each floor has five fixtures, each with its own cold and hot pipe."""
+    nodes, pipes, listed = ['{ id = "street", elevation = "0 ft" },'], list[str](), list[str]()
+
+    def run(start: str, end: str, size: str, height: float, more: str = "") -> None:
+        nodes.append(f'{{ id = "{end}", elevation = "{height} ft" }},')
+        pipes.append(f'{{ id = "{end}", from = "{start}", to = "{end}", size = "{size} in", length = "10 ft"{more} }},')
+
+    run("street", "c", "8", 0)
+    nodes.append('{ id = "h", elevation = "0 ft" },')
+    kinds = ("lavatory", "shower", "kitchen-sink", "bathtub", "laundry-tray")
+    for floor in range(fixtures // len(kinds)):
+        height = 8 * (floor % 10)
+        for side, more in (("c", ""), ("h", ", recirculated = true")):
+            run(f"{side}{floor - 1}" if floor % 10 else side, f"{side}{floor}", "2", height, more)
+            for kind in kinds:
+                run(f"{side}{floor}", f"{side}{floor}-{kind}", "1/2", height, ", fittings = { elbow-90 = 2 }")
+        listed += [
+            f'{{ id = "{floor}-{k}", type = "{k}", cold = "c{floor}-{k}", hot = "h{floor}-{k}" }},' for k in kinds
+        ]
+    return "\n".join(
+        [
+            'format = 1\n[project]\nrulesets = ["ipc-2021", "aging", "future-margin"]\n[[systems]]',
+            'id = "water"\nservice = "domestic-water"\noccupancy = "private"\nmaterial = "copper-l"',
+            'supplies = [{ id = "city", node = "street", pressure = "70 psi", highest_pressure = "78 psi" }]',
+            'equipment = [{ id = "WH", type = "water-heater", from = "c", to = "h", loss = "2 psi" }]',
+            *("nodes = [", *nodes, "]", "pipes = [", *pipes, "]", "fixtures = [", *listed, "]\n"),
+        ]
+    )

@@ -1,6 +1,7 @@
 """Writes the manual's reference pages and its validation page from the code."""
 
 import json
+import re
 import sys
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
@@ -8,10 +9,11 @@ from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
+from pipecheck_plugins.plumbing.catalogue import FixtureType, fixture_types
 
-from pipecheck.cli.lookup import listing
+from pipecheck.cli.lookup import listing, whole_design_schema
 from pipecheck.registry import get_registry
-from pipecheck.rules.schema import design_schema, ruleset_schema
+from pipecheck.rules.schema import ruleset_schema
 from pipecheck.units.display import show, show_number
 from pipecheck.units.table import DIMENSIONS, INCH
 
@@ -55,9 +57,11 @@ def key_tables(schema: dict[str, Any], names: str) -> Iterator[str]:
 
 
 def keys_page() -> Iterator[str]:
-    yield from ("# Keys", "Rulesets can add keys and settings; each [ruleset's page](rules.md) lists its own.")
+    yield from ("# Keys", "Each [ruleset's page](rules.md) lists its settings.")
     yield "## The design file"
-    yield from key_tables(design_schema({}), f"{DESIGN_TABLES} Material MaterialSize Variance")
+    schema = whole_design_schema(get_registry())
+    own = f"{DESIGN_TABLES} Material MaterialSize Variance".split()
+    yield from key_tables(schema, " ".join([*own, *(name for name in schema["$defs"] if name not in own)]))
     yield "## The ruleset file"
     yield from key_tables(ruleset_schema(), "RulesetFile Head Rule Band Example")
 
@@ -110,6 +114,42 @@ def materials_page() -> Iterator[str]:
     )
 
 
+def fixtures_page() -> Iterator[str]:
+    rules = {rule["id"]: rule for rule in listing(get_registry(), "ipc-2021")["rules"]}
+
+    def limits(rule: str, name: str) -> str:
+        rows = [row for row in rules[f"ipc/{rule}"]["limits"] if re.search(rf"(is|or) {name}( |$)", row["where"])]
+        figures = [(row["row"].removesuffix(name), re.sub(".* at (least|most) ", "", row["limit"])) for row in rows]
+        return "; ".join(label * (len(rows) > 1) + figure for label, figure in figures)
+
+    def units(kind: FixtureType) -> str:
+        rows = {"private ": kind.private, "public ": kind.public, "": kind.any}
+        listed = "; ".join(label + " / ".join(f"{n:g}" for n in row) for label, row in rows.items() if row)
+        return "continuous" if kind.continuous else listed
+
+    yield "# Fixture types"
+    yield (
+        "Units are cold / hot / total. The limits are those of `ipc-2021`. An empty cell means that the table has no "
+        "row: the [plumbing guide](../plumbing.md) says what then applies."
+    )
+    yield table(
+        ("Type", "Is", "Units, E103.3(2)", "gpm, 604.3", "Pressure, 604.3", "Supply, 604.5", "Rating, 604.4"),
+        (
+            (
+                f"`{name}`",
+                kind.title,
+                units(kind),
+                "; public ".join(f"{gpm:g}" for gpm in (kind.flow, kind.public_flow) if gpm),
+                *(
+                    limits(rule, name)
+                    for rule in ("min-fixture-pressure", "min-fixture-supply-size", "max-fixture-flow")
+                ),
+            )
+            for name, kind in fixture_types().items()
+        ),
+    )
+
+
 def attributes_page() -> Iterator[str]:
     attributes = get_registry().attributes
     yield "# Attributes"
@@ -146,13 +186,20 @@ def rule_pages() -> Iterator[tuple[str, list[str]]]:
     for name in registry.rulesets:
         ruleset = listing(registry, name)
         page = [f"# {ruleset['title']}", f"`{name}`, version {ruleset['version']}. {ruleset['description']}"]
-        if declared := ruleset["declares"].items():
+        inherited = [pair for base in ruleset["extends"] for pair in listing(registry, base)["declares"].items()]
+        if declared := [pair for pair in ruleset["declares"].items() if pair not in inherited]:
             keys = (
                 (f"`{k}`", f"`{json.dumps(s['default'])}`" if "default" in s else "", s["description"])
                 for k, s in declared
             )
             page.append(table(("It declares", "Default", "Meaning"), keys))
-        for rule in ruleset["rules"]:
+        if ruleset["extends"]:
+            bases = " and ".join(f"[`{base}`]({base}.md)" for base in ruleset["extends"])
+            page.append(f"It has the rules of {bases}, and changes or adds only what is below.")
+        own = [rule for rule in ruleset["rules"] if name in rule["rulesets"]]
+        if not own:
+            rows.append((f"`{name}`", f"[The same as {ticked(ruleset['extends'])}](rulesets/{name}.md)", "", "", ""))
+        for rule in own:
             page += rule_section(rule)
             link = f"[`{rule['id']}`](rulesets/{name}.md#{rule['id'].replace('/', '')})"
             rows.append((f"`{name}`", link, rule["title"], rule["severity"], rule["verified"]))
@@ -212,6 +259,7 @@ def pages() -> dict[str, str]:
     blocks = {
         "reference/keys.md": list(keys_page()),
         "reference/materials.md": list(materials_page()),
+        "reference/fixtures.md": list(fixtures_page()),
         "reference/attributes.md": list(attributes_page()),
         "validation.md": list(validation_page()),
         **dict(rule_pages()),

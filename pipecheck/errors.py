@@ -15,9 +15,12 @@ class Location:
     line: int | None = None
     column: int | None = None
     excerpt: str = ""
+    sheet: str | None = None
+    """In a workbook, where `line` is the row."""
 
     def __str__(self) -> str:
-        return self.path if self.line is None else f"{self.path}:{self.line}"
+        place = self.path if self.sheet is None else f"{self.path}[{self.sheet}]"
+        return place if self.line is None else f"{place}:{self.line}"
 
 
 @dataclass(frozen=True, slots=True)

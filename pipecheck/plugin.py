@@ -13,6 +13,7 @@ from pipecheck.catalogue import (
     Service,
 )
 from pipecheck.design.models import Element
+from pipecheck.design.positions import KeyPath
 from pipecheck.design.tables import Table
 from pipecheck.design.values import (
     Count,
@@ -30,23 +31,27 @@ from pipecheck.design.values import (
     required,
 )
 from pipecheck.disciplines import Discipline, Draft
-from pipecheck.errors import Location, PipecheckError, Problem, counted, named, suggest
+from pipecheck.errors import Location, PipecheckError, Problem, counted, named, some, suggest
 from pipecheck.hooks import Template, hookimpl
 from pipecheck.hydraulics.assumptions import about
 from pipecheck.hydraulics.cases import Case, Change, Variation, scale_flows
+from pipecheck.hydraulics.graph import components
 from pipecheck.hydraulics.laws import curve_range, link_loss
+from pipecheck.hydraulics.linear import NodalSystem
 from pipecheck.hydraulics.network import Network, Outlets, Pipes, Rows
 from pipecheck.hydraulics.results import Hydraulics, Result, solve_case
 from pipecheck.hydraulics.solver import NoSolutionError
 from pipecheck.readers import FileReader, Imported
-from pipecheck.report.model import DesignReport, Finding, Format, Report, Style
+from pipecheck.record import Record
+from pipecheck.report.model import DesignReport, Finding, Format, Report, RuleSummary, Style, VarianceRecord
 from pipecheck.report.sections import Amount, Chart, Heading, Section, SectionMaker, Series, Sheet
 from pipecheck.rules.elements import Attribute, Check, Column, Elements, Measurement
 from pipecheck.rules.models import VERIFICATION
 from pipecheck.rules.reading import RulesetFile
 from pipecheck.rules.solved import SolvedSystem
-from pipecheck.units.display import in_units, show, show_number
+from pipecheck.units.display import in_units, show, show_apart, show_number
 from pipecheck.units.parse import read_quantity
+from pipecheck.units.sizes import read_size
 from pipecheck.units.table import GRAVITY, UnitSystem
 from pipecheck.version import __version__
 
@@ -81,6 +86,7 @@ __all__ = [
     "Hydraulics",
     "Imported",
     "Indices",
+    "KeyPath",
     "Location",
     "LossMethod",
     "Material",
@@ -89,16 +95,19 @@ __all__ = [
     "Name",
     "Network",
     "NoSolutionError",
+    "NodalSystem",
     "NominalSize",
     "Outlets",
     "PipeSize",
     "PipecheckError",
     "Pipes",
     "Problem",
+    "Record",
     "Report",
     "Result",
     "Role",
     "Rows",
+    "RuleSummary",
     "RulesetFile",
     "Section",
     "SectionMaker",
@@ -112,10 +121,12 @@ __all__ = [
     "Text",
     "UnitSystem",
     "ValueReader",
+    "VarianceRecord",
     "Variation",
     "__version__",
     "about",
     "choice",
+    "components",
     "counted",
     "curve_range",
     "hookimpl",
@@ -126,10 +137,13 @@ __all__ = [
     "optional",
     "quantity",
     "read_quantity",
+    "read_size",
     "required",
     "scale_flows",
     "show",
+    "show_apart",
     "show_number",
     "solve_case",
+    "some",
     "suggest",
 ]

@@ -45,6 +45,8 @@ class System(Record, kw_only=True):
     assumptions: tuple[str, ...]
     cases: Mapping[str, Case] = field(default_factory=dict)
     case_assumptions: tuple[str, ...] = ()
+    reread: Callable[[Rulebook], "System"] | None = None
+    """The system as typed, under other defaults. Only where a project's own ruleset may have changed one."""
 
     def planned(self) -> "System":
         changes = list(self._changes())
@@ -125,6 +127,7 @@ class SystemReader:
                 replace(network, added=rows), rulebook.rules if rulebook else None, None
             )
             return None
+        has_own_defaults = any(ruleset.declared and not ruleset.plugin for ruleset in rulebook.rulesets)
         system = System(
             place=place,
             network=network,
@@ -134,6 +137,7 @@ class SystemReader:
             disciplines=disciplines,
             variations=list(self.registry.variations.values()),
             own_cases=own,
+            reread=partial(self._reread, place, keys, shared) if has_own_defaults else None,
             assumptions=(
                 *defaults_used(head, tables, network, self.units),
                 *assumed,
@@ -144,6 +148,12 @@ class SystemReader:
         self.scopes[network.id] = Scope(network, rulebook.rules, system.cases)
         self.unused += unused_wall_figures(head, tables["pipe"], network)
         return system
+
+    def _reread(self, place: int, keys: Mapping[str, Any], shared: Settings, rulebook: Rulebook) -> System:
+        reader = replace(self, problems=Problems(self.problems.source, []), scopes={}, unused=[])
+        if system := reader.read(place, keys, rulebook, shared):
+            return system
+        raise PipecheckError(reader.problems.found)
 
     def _reader_of(
         self, rulebook: Rulebook | None, kind: str, knows_service: bool, key: str

@@ -4,7 +4,7 @@ from functools import cache
 
 import numpy as np
 
-from pipecheck.plugin import Attribute, Check, Elements, Floats, Measurement, curve_range, hookimpl
+from pipecheck.plugin import Attribute, Check, Elements, Flags, Floats, Measurement, curve_range, hookimpl
 
 from .loss_methods import darcy_weisbach
 
@@ -56,10 +56,12 @@ def pump_range(e: Elements) -> Measurement:
 
 def intended_flow(e: Elements) -> Measurement:
     network = e.network
+    if network.service.fire:
+        # It stands still until one of its own cases opens it.
+        return Measurement(applies=False)
     if e.kind == "system":
         still = not any(flow.any() for flow in e.results.flow.values())
-        # A fire system stands still until one of its own cases opens it.
-        return Measurement(applies=not network.service.fire, failed=still, describe=lambda _: "nothing flows")
+        return Measurement(failed=still, describe=lambda _: "nothing flows")
     flow = e.results.flow[e.kind]
     if e.kind == "pump":
         running = (e.results.state["pump"] != "closed") & np.isnan(network.pumps.set_point)
@@ -76,13 +78,13 @@ def intended_flow(e: Elements) -> Measurement:
 
 def method_range(e: Elements) -> Measurement:
     network, method = e.network, e.network.method
-    faults = []
+    faults: dict[str, Flags] = {}
     if method.water_only and network.fluid.id != "water":
-        faults.append("a fluid other than water")
+        faults["a fluid other than water"] = np.ones(len(e), dtype=bool)
     if method.temperature_range:
-        coldest, hottest = method.temperature_range
-        if not coldest - 1e-6 <= network.temperature <= hottest + 1e-6:
-            faults.append(f"a temperature outside {e.show(coldest, 'temperature')} to {e.show(hottest, 'temperature')}")
+        (coldest, hottest), temperature = method.temperature_range, network.pipes.temperature
+        span = f"{e.show(coldest, 'temperature')} to {e.show(hottest, 'temperature')}"
+        faults[f"a temperature outside {span}"] = ~((temperature >= coldest - 1e-6) & (temperature <= hottest + 1e-6))
     too_slow = e["reynolds"] < method.min_reynolds * (1 - 1e-6)
 
     @cache
@@ -91,13 +93,18 @@ def method_range(e: Elements) -> Measurement:
 
     def describe(row: int) -> str:
         slow = [f"Re {e['reynolds'][row]:,.0f}, under {method.min_reynolds:,.0f}"] if too_slow[row] else []
+        reasons = [fault for fault, where in faults.items() if where[row]] + slow
         other = by_darcy_weisbach()[row]
         beside = "needs a roughness" if np.isnan(other) else f"gives {e.show(other, 'friction-rate')}"
         own = e.show(e["friction_rate"][row], "friction-rate")
-        return f"{method.title} is not meant for {', or '.join(faults + slow)}. It gives {own}; Darcy-Weisbach {beside}"
+        return f"{method.title} is not meant for {', or '.join(reasons)}. It gives {own}; Darcy-Weisbach {beside}"
 
     has_range = bool(method.water_only or method.temperature_range or method.min_reynolds)
-    return Measurement(applies=(e["flow"] > 0) & has_range, failed=too_slow | bool(faults), describe=describe)
+    return Measurement(
+        applies=(e["flow"] > 0) & has_range,
+        failed=np.logical_or.reduce([too_slow, *faults.values()]),
+        describe=describe,
+    )
 
 
 @hookimpl

@@ -11,7 +11,8 @@ def plan(network: Network, settings: Mapping[str, Mapping[str, Any]], units: Uni
     if network.service.fire:
         return None
     margin = settings["future-margin"]["margin"]
-    notes = [f"In the future cases, demands, stated flows and terminal flows grow by {show(margin, 'percent', units)}."]
+    flows = "fixtures' flows" if network.ids("fixture") else "terminal flows"
+    notes = [f"In the future cases, demands, stated flows and {flows} grow by {show(margin, 'percent', units)}."]
     if network.terminals:
         notes.append("A terminal needs the same pressure difference at its future flow.")
     if network.outlets or (network.valves.type == "flow-control").any():

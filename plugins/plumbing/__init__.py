@@ -1,8 +1,42 @@
 """Fixtures, and the peak flows that follow from them."""
 
-from pipecheck.plugin import hookimpl
+from collections.abc import Iterator
+
+from pipecheck.plugin import Attribute, Discipline, FittingMethod, SectionMaker, hookimpl
+
+from . import keys
+from .attributes import attributes
+from .budget import pressure_budget
+from .fittings import fitting_method
+from .layout import PLUMBING
+from .reading import read
+from .solving import cases, solve
 
 
 @hookimpl
-def pipecheck_disciplines() -> list[object]:
-    return []
+def pipecheck_disciplines() -> Iterator[Discipline]:
+    yield Discipline(
+        PLUMBING,
+        serves=lambda service, _fluid: service.id == "domestic-water",
+        scope="a domestic-water system",
+        keys={"system": keys.SystemKeys, "pipe": keys.PipeKeys, "equipment": keys.EquipmentKeys},
+        arrays={"fixture": ("fixtures", keys.Fixture)},
+        read=read,
+        cases=cases,
+        solve=solve,
+    )
+
+
+@hookimpl
+def pipecheck_catalogue() -> Iterator[FittingMethod]:
+    yield fitting_method()
+
+
+@hookimpl
+def pipecheck_checks() -> Iterator[Attribute]:
+    return attributes()
+
+
+@hookimpl
+def pipecheck_sections() -> Iterator[SectionMaker]:
+    yield SectionMaker("pressure-budget", make=pressure_budget)

@@ -1,0 +1,92 @@
+"""The keys that plumbing adds to a design."""
+
+import re
+from typing import Annotated, NamedTuple
+
+from pipecheck.plugin import (
+    Count,
+    Element,
+    Flag,
+    Model,
+    Name,
+    NominalSize,
+    ValueReader,
+    choice,
+    number,
+    optional,
+    quantity,
+    read_quantity,
+    required,
+)
+
+Occupancy = Annotated[str, choice("private", "public")]
+_SIDES = ("cold", "hot", "total")
+_read_units = number(0, 100_000).read
+
+
+class Rating(NamedTuple):
+    value: float
+    dimension: str
+
+
+def _read_wsfu(value: object) -> object:
+    if not isinstance(value, dict):
+        value = {"total": value}
+    if "total" not in value or not value.keys() <= set(_SIDES):
+        raise ValueError("is not a load. Write a number, or { cold = 1.5, hot = 1.5, total = 2 }.")
+    units = {side: float(str(_read_units(each))) for side, each in value.items()}
+    if min(units.values()) <= 0 or units["total"] < max(units.values()):
+        raise ValueError("needs units above zero, and a total of at least the cold and the hot. Correct it.")
+    return units
+
+
+def _read_rating(value: object) -> Rating:
+    text = value if isinstance(value, str) else ""
+    volume = re.sub(r"(?i)\s*(/|per )\s*(flush|cycle)\s*$", "", re.sub(r"(?i)([gl])pf\s*$", r"\1/flush", text))
+    for written, dimension in ((text, "flow"), (re.sub(r"(?i)(?<=[\d ])g$", "gal", volume), "volume")):
+        try:
+            if (amount := read_quantity(written, dimension)) > 0:
+                return Rating(amount, dimension)
+        except ValueError:
+            continue
+    raise ValueError('is not a rating. Write a flow, like "1.5 gpm", or a volume for each flush, like "1.28 gal".')
+
+
+Wsfu = Annotated[
+    dict[str, float], ValueReader(_read_wsfu, {"type": ["number", "object"], "x-holds": "a number or a table"})
+]
+Rated = Annotated[Rating, ValueReader(_read_rating, {"type": "string", "x-holds": "a flow or a volume"})]
+
+
+class Fixture(Element):
+    """A plumbing fixture, or `count` alike on the same connections."""
+
+    type: Name = required("A fixture type, such as `lavatory`, or `other`.")
+    cold: Name | None = optional("The node of its cold connection.")
+    hot: Name | None = optional("The node of its hot connection.")
+    count: Count = optional("How many there are.", 1)
+    occupancy: Occupancy | None = optional("Replaces the system's.")
+    min_pressure: Annotated[float, quantity("pressure")] | None = optional(
+        "The maker's figure. It never lowers the code's."
+    )
+    flow: Annotated[float, quantity("flow", above=True)] | None = optional(
+        "Of one, running alone. Replaces the type's."
+    )
+    wsfu: Wsfu | None = optional("Of one: the total, or `{ cold, hot, total }`. Replaces the type's.")
+    flushometer: Flag = optional("With the type `other`: its units count as a flushometer valve's.", False)
+    rated_flow: Rated | None = optional("The product's rating: a flow, or a volume for each flush or cycle.")
+    supply_size: NominalSize | None = optional("Of its own supply pipe, if that is not among the pipes.")
+
+
+class SystemKeys(Model):
+    occupancy: Occupancy | None = optional("Plumbing: for fixtures that give none.")
+
+
+class PipeKeys(Model):
+    recirculated: Flag = optional("Plumbing: kept hot by a return or by heat tracing, so it counts as a source.", False)
+
+
+class EquipmentKeys(Model):
+    outlet_temperature: Annotated[float, quantity("temperature")] | None = optional(
+        "Plumbing: of a `water-heater` or `mixing-valve`. The pipes after it carry water at this."
+    )

@@ -1,0 +1,136 @@
+"""Reads the plumbing of one system, and refuses what fixture units cannot describe."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from pipecheck.plugin import Draft, Floats, Network, about, some
+
+from .demand import GPM_PER_UNIT_BEYOND, LAST_ROW
+from .fixtures import read_fixtures
+from .layout import PLUMBING, Layout, Plumbing, fixtures_of, lay_out
+from .loads import LARGEST_FIXTURE
+from .pressures import PRESSURE_RULE, needed_pressure
+from .temperatures import check_outlet_temperatures, with_temperatures
+
+
+def read(draft: Draft) -> Network:
+    network, fixtures = draft.network, read_fixtures(draft)
+    check_outlet_temperatures(draft)
+    network = replace(network, added={**network.added, "fixture": fixtures})
+    if not fixtures and "ipc" in draft.settings:
+        draft.assume("No fixtures are listed, so their pressure, supply size and hot-water length were not checked.")
+    if network.is_line_list:
+        return network
+    served = network.nodes.served | np.isin(np.arange(len(network.nodes)), [fixtures.cold, fixtures.hot])
+    is_return = network.pipes.role == "recirculation"
+    return_flow = np.where(is_return, network.pipes.flow, np.nan)
+    network = replace(
+        network,
+        nodes=replace(network.nodes, served=served),
+        pipes=replace(network.pipes, flow=np.where(is_return, np.nan, network.pipes.flow)),
+    )
+    by_units = bool(fixtures) or not np.isnan(return_flow).all()
+    if fixtures:
+        draft.require_elevations("fixtures")
+    if by_units:
+        _refuse_what_needs_balanced_flows(draft, network)
+    if not network.supplies or not _is_joined_up(network):
+        return network
+    next_row = draft.settings.get("ipc", {}).get("lookup") == "next-row"
+    layout = lay_out(network, np.where(is_return & by_units, np.nan_to_num(return_flow), np.nan), next_row=next_row)
+    if by_units and layout.loop is not None:
+        _refuse_loop(draft, network, layout, layout.loop)
+        return network
+    network, hot = with_temperatures(draft, network, layout)
+    _check_hot_and_cold(draft, network, layout, hot)
+    recirculated = draft.tables["pipe"].flags("recirculated")
+    plumbing = Plumbing(layout=layout, next_row=next_row, return_flow=return_flow, recirculated=recirculated, hot=hot)
+    network = replace(network, data={**network.data, PLUMBING: plumbing})
+    if by_units and draft.is_sound:
+        _list_assumptions(draft, network, plumbing)
+        plumbing = replace(plumbing, needed=needed_pressure(draft.elements(network, "fixture")))
+    return replace(network, data={**network.data, PLUMBING: plumbing})
+
+
+def _is_joined_up(network: Network) -> bool:
+    ends = [network.supplies.node, *(nodes for links in network.links.values() for nodes in (links.start, links.end))]
+    return all((nodes >= 0).all() for nodes in ends)
+
+
+def _refuse_what_needs_balanced_flows(draft: Draft, network: Network) -> None:
+    reason = "cannot be combined with fixtures or a return, whose flows do not add up at tees"
+    for kind in ("outlet", "terminal"):
+        for row in range(draft.tables[kind].size):
+            draft.tables[kind].complain(row, "id", f"it {reason}. Give its flow as a node's demand instead.")
+    draft.tables["node"].complain_where(network.nodes.demand < 0, "demand", f"an inflow {reason}. Remove it.")
+    pipes = draft.tables["pipe"]
+    message = "flow is missing. A recirculation return carries the flow that its pump gives it: add that."
+    pipes.complain_where((network.pipes.role == "recirculation") & ~pipes.given("flow"), "flow", message)
+
+
+def _refuse_loop(draft: Draft, network: Network, layout: Layout, closing: int) -> None:
+    links, tree = layout.links, layout.tree
+    one, other = (tree.way_to(int(ends[closing])) for ends in (links.start, links.end))
+    around = [
+        int(tree.link[node]) for way, rest in ((one, set(other)), (other, set(one))) for node in way if node not in rest
+    ]
+    members = [links.kind_and_row(link) for link in around if link >= 0]
+    types = {
+        network.equipment.type[row] for kind, row in [*members, links.kind_and_row(closing)] if kind == "equipment"
+    }
+    fix = "Give one of its links closed = true, to check the rest as a tree; for equal units side by side, use count."
+    if "water-heater" in types:
+        fix += ' If it is a hot-water return, give its pipes role = "recirculation" and a flow.'
+    if "mixing-valve" in types:
+        fix += " Leave out a mixing valve's cold feed: its hot line then takes the whole load."
+    what = "closes a loop" if one[0] == other[0] else "joins two supplies"
+    company = f" with {some([network.ids(kind)[row] for kind, row in members])}" if members else ""
+    kind, row = links.kind_and_row(closing)
+    draft.tables[kind].complain(
+        row, "id", f"it {what}{company}, and fixture units cannot be shared between ways. {fix}"
+    )
+
+
+def _check_hot_and_cold(draft: Draft, network: Network, layout: Layout, hot_pipes: Floats) -> None:
+    table, fixtures, names = draft.tables["fixture"], fixtures_of(network), network.nodes.ids
+    cold, hot = np.append(layout.tree.reached & ~layout.hot, False), np.append(layout.hot, False)
+    for row in np.flatnonzero(cold[fixtures.hot]).tolist():
+        fix = 'Connect it after equipment of type = "water-heater", or make it cold.'
+        table.complain(
+            row, "hot", f'no heater feeds its hot connection, hot = "{names[fixtures.hot[row]]}". {fix}', "hot"
+        )
+    for row in np.flatnonzero(hot[fixtures.cold]).tolist():
+        fix = "Connect it before the heater, or make it hot."
+        table.complain(
+            row, "cold", f'a heater feeds its cold connection, cold = "{names[fixtures.cold[row]]}". {fix}', "cold"
+        )
+    pipes = draft.tables["pipe"]
+    stray = pipes.flags("recirculated") & (hot_pipes == 0) & layout.tree.reached[network.pipes.start]
+    pipes.complain_where(stray, "recirculated", "it is recirculated, but no heater feeds it. Remove recirculated.")
+
+
+def _list_assumptions(draft: Draft, network: Network, plumbing: Plumbing) -> None:
+    layout, fixtures = plumbing.layout, fixtures_of(network)
+    if fixtures:
+        lookup = "rounded up to the next row" if plumbing.next_row else "interpolated"
+        draft.assume(f"Peak flows are from fixture units (IPC Table E103.3(3), {lookup}), so do not add up at tees.")
+    if layout.loads.starves_a_fixture:
+        draft.assume(f"In the case {LARGEST_FIXTURE}, no pipe carries less than the largest fixture that it feeds.")
+    beyond = layout.tree.by_link(layout.loads.units > LAST_ROW, len(layout.links.start), False)[
+        layout.links.span["pipe"]
+    ]
+    if beyond.any():
+        text = f"past the table's last row of {LAST_ROW:,.0f} units, each further unit adds {GPM_PER_UNIT_BEYOND:g} gpm"
+        draft.assume(about(network, "pipe", beyond, text))
+    if layout.returns:
+        draft.assume(
+            "A recirculation return carries its stated flow and changes no flow or pressure outside itself. "
+            "The circulator's head, the heat loss, and any pressure passed between zones were not checked."
+        )
+    elif plumbing.recirculated.any():
+        draft.assume(about(network, "pipe", plumbing.recirculated, "taken to be kept hot, though no return is drawn"))
+    if not np.isnan(fixtures.min_pressure).all():
+        overruled = fixtures.min_pressure < draft.elements(network, "fixture").limit(PRESSURE_RULE, "min") - 0.01
+        if overruled.any():
+            draft.assume(about(network, "fixture", overruled, "the code asks for more than min_pressure, and governs"))
