@@ -111,5 +111,5 @@ def _segments(case: str, results: PeakFlows, way: list[int]) -> Sheet:
         title=f"Segments in case {case}",
         columns=[Heading(title, dimension) for title, dimension in headings.items()],
         rows=rows,
-        note="A flow is the table's for those units, or one fixture's own, or a later segment's if more; plus any continuous flow.",
+        note="A flow is the table's or one fixture's, or a later segment's if more; plus any continuous flow.",
     )
