@@ -5,9 +5,11 @@ checks still run and every error is found in one pass.
 """
 
 from collections import Counter
-from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from functools import cache
-from typing import Any, Generic, TypeVar
+from operator import itemgetter
+from types import UnionType
+from typing import Any, Generic, TypeVar, Union, get_args, get_origin
 
 import numpy as np
 from pydantic import TypeAdapter, ValidationError
@@ -17,11 +19,13 @@ from pipecheck.arrays import Flags, Floats
 from pipecheck.design.messages import as_typed, explain, missing_key, unknown_key
 from pipecheck.design.positions import KeyPath
 from pipecheck.design.source import Problems
-from pipecheck.design.values import BY_COLUMN, Model
+from pipecheck.design.values import BY_COLUMN, Model, Name, ValueReader
 from pipecheck.errors import closest, suggest
 
 M = TypeVar("M", bound=Model)
 ExtraKeys = Callable[[str], Callable[[Any], object] | None]
+_Faults = dict[Any, list[tuple[KeyPath, str]]]
+_NAME = get_args(Name)[1]
 
 # Finding the nearest of many ids is slow, so only the first few mistakes get a suggestion.
 _MOST_SUGGESTIONS = 10
@@ -41,6 +45,39 @@ def _annotation(model: type[Model], key: str) -> Any:
 @cache
 def _adapter(annotation: Any) -> TypeAdapter[list[Any]]:
     return TypeAdapter(list[annotation])
+
+
+@cache
+def _sole_reader(model: type[Model], key: str) -> ValueReader | None:
+    """Of a key that holds one plain value. Calling it directly saves building a validator for each key."""
+    annotation = _annotation(model, key)
+    if get_origin(annotation) in (Union, UnionType) and get_args(annotation)[1:] == (type(None),):
+        annotation = get_args(annotation)[0]
+    marks: Sequence[object] = getattr(annotation, "__metadata__", ())
+    return marks[0] if len(marks) == 1 and isinstance(marks[0], ValueReader) else None
+
+
+def _read_plain(key: str, reader: ValueReader, cells: Mapping[Any, Any]) -> tuple[dict[Any, Any], _Faults]:
+    values, faults = {}, _Faults()
+    for token, cell in cells.items():
+        try:
+            values[token] = reader.read(cell)
+        except ValueError as error:
+            faults[token] = [((key,), f"{key} = {as_typed(cell)} {error}")]
+    return values, faults
+
+
+def _read_nested(key: str, model: type[Model], cells: Mapping[Any, Any]) -> tuple[dict[Any, Any], _Faults]:
+    annotation, faults = _annotation(model, key), _Faults()
+    try:
+        values = _adapter(annotation).validate_python(list(cells.values()))
+    except ValidationError as failure:
+        order = list(cells)
+        for error in failure.errors(include_url=False):
+            faults.setdefault(order[int(error["loc"][0])], []).append(explain(key, annotation, error))
+        cells = {token: cell for token, cell in cells.items() if token not in faults}
+        values = _adapter(annotation).validate_python(list(cells.values()))
+    return dict(zip(cells, values, strict=True)), faults
 
 
 class Table(Generic[M]):
@@ -90,7 +127,7 @@ class Table(Generic[M]):
             if self.size and field.is_required() and not self.unread:
                 self.complain_where(~self.given(key), key, missing_key(key, field))
         self._rows = []
-        self.ids: list[str] = [name or "" for name in self.column("id")]
+        self.ids: list[str] = [name or "" for name in ids] if None in (ids := self.column("id")) else ids
         self._require_unique_ids()
 
     def column(self, key: str) -> list[Any]:
@@ -106,7 +143,7 @@ class Table(Generic[M]):
         return values if default is None else np.where(np.isnan(values), default, values)
 
     def flags(self, key: str) -> Flags:
-        return np.array(self.column(key), dtype=bool)
+        return np.array(self._columns[key], dtype=bool) if key in self._columns else np.zeros(self.size, dtype=bool)
 
     def row(self, row: int = 0) -> M:
         """Defaults stand in for bad values, and None for bad or missing required ones."""
@@ -168,8 +205,12 @@ class Table(Generic[M]):
         return [{}] if self._single else []
 
     def _cells(self, key: str, counts_as: str) -> list[Any]:
-        cells = [row.get(key) for row in self._rows]
-        self._given[counts_as] = self.given(counts_as) | np.array([cell is not None for cell in cells])
+        try:
+            cells = list(map(itemgetter(key), self._rows))
+        except KeyError:
+            cells = [row.get(key) for row in self._rows]
+        given = np.array([cell is not None for cell in cells]) if None in cells else np.ones(self.size, dtype=bool)
+        self._given[counts_as] = self.given(counts_as) | given
         return cells
 
     def _read_field(self, key: str, owner: type[Model]) -> None:
@@ -177,24 +218,19 @@ class Table(Generic[M]):
         if BY_COLUMN in fields_of(owner)[key][1].metadata:
             self._columns[key] = cells
             return
-        annotation = _annotation(owner, key)
+        reader, types = _sole_reader(owner, key), set(map(type, cells))
+        if reader is _NAME and types == {str} and all(names := list(map(str.strip, cells))):
+            self._columns[key] = names
+            return
         # Only text is pooled: 1, 1.0 and true are equal as keys of a dict.
-        pooled = set(map(type, cells)) <= {str, type(None)}
-        tokens: Iterable[Any] = cells if pooled else range(self.size)
-        distinct = {token: cell for token, cell in zip(tokens, cells, strict=True) if cell is not None}
-        try:
-            values = _adapter(annotation).validate_python(list(distinct.values()))
-        except ValidationError as failure:
-            order = list(distinct)
-            faults: dict[Any, list[tuple[KeyPath, str]]] = {}
-            for error in failure.errors(include_url=False):
-                faults.setdefault(order[int(error["loc"][0])], []).append(explain(key, annotation, error))
-            for row, token in enumerate(tokens):
-                for keys, message in faults.get(token, ()):
-                    self.complain(row, keys, message, cause=f"{key} {message.rpartition('. ')[0][-12:]}")
-            distinct = {token: cell for token, cell in distinct.items() if token not in faults}
-            values = _adapter(annotation).validate_python(list(distinct.values()))
-        self._columns[key] = list(map(dict(zip(distinct, values, strict=True)).get, tokens))
+        pooled = types <= {str, type(None)}
+        tokens: Sequence[Any] = cells if pooled else range(self.size)
+        distinct = {token: cell for token, cell in dict(zip(tokens, cells, strict=True)).items() if cell is not None}
+        values, faults = _read_plain(key, reader, distinct) if reader else _read_nested(key, owner, distinct)
+        for row, token in enumerate(tokens if faults else ()):
+            for keys, message in faults.get(token, ()):
+                self.complain(row, keys, message, cause=f"{key} {message.rpartition('. ')[0][-12:]}")
+        self._columns[key] = list(map(values.get, tokens))
 
     def _read_extra(self, key: str, reader: Callable[[Any], object]) -> None:
         self.extra_keys.append(key)

@@ -1,6 +1,7 @@
 """Says which defaults took effect in a system."""
 
 from collections.abc import Iterator
+from itertools import compress
 
 import numpy as np
 
@@ -87,8 +88,7 @@ def _material_defaults(
     head: Table[models.System], pipes: Table[models.Pipe], network: Network, units: UnitSystem
 ) -> Iterator[str]:
     def materials_where(mask: Flags) -> Iterator[Material]:
-        used = (network.pipes.material[row] for row in np.flatnonzero(mask).tolist())
-        yield from {material.id: material for material in used if material}.values()
+        return filter(None, dict.fromkeys(compress(network.pipes.material, mask.tolist())))
 
     if (key := network.method.needs) and not head.given(key):
         for material in materials_where(~pipes.given(key)):

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from itertools import repeat
 from typing import Any
 
 import numpy as np
@@ -131,7 +132,7 @@ _CHECK_VALVE_IN_A_LIST = "check_valve has no meaning in a line list. For its los
 def find_nodes(table: Table[Any], key: str, number_of: Mapping[str, int], *, report: bool) -> Indices:
     """-1 where there is no such node."""
     names = table.column(key)
-    found = np.array([number_of.get(name, -1) for name in names], dtype=np.intp)
+    found = np.fromiter(map(number_of.get, names, repeat(-1)), dtype=np.intp, count=len(names))
     if report:
         for row in np.flatnonzero(found < 0).tolist():
             if names[row] is not None:

@@ -3,12 +3,11 @@
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from functools import cache
 
 import numpy as np
 
 from pipecheck.arrays import Flags, Floats, Indices
-from pipecheck.catalogue import Catalogue, FittingMethod, FluidProperties, Material, PipeSize
+from pipecheck.catalogue import Catalogue, FittingMethod, FluidProperties, Material
 from pipecheck.design import models
 from pipecheck.design.tables import Table
 from pipecheck.errors import blaming
@@ -35,13 +34,21 @@ def build_pipes(
     head.require_known("material", "a known material", catalogue.materials)
     table.require_known("material", "a known material", catalogue.materials)
     table.require_known("role", "a known role", catalogue.roles)
-    materials = [catalogue.materials.get(name or system.material or "") for name in table.column("material")]
-    bore, size = _bores(table, materials, _has_unknown_material(table, head, materials).tolist())
+    pairs, which = _kinds_of_pipe(table)
+    kinds = [(catalogue.materials.get(name or system.material or ""), size) for name, size in pairs]
+    materials: list[Material | None] = np.array([material for material, _ in kinds], dtype=object)[which].tolist()
+    listed_bore, size = np.array([_bore_and_nominal(*kind) for kind in kinds]).reshape(-1, 2)[which].T
+    bore = np.where(table.given("bore"), table.numbers("bore"), listed_bore)
+    if (lacking := np.isnan(bore) & ~table.given("bore")).any():
+        for row in np.flatnonzero(lacking & ~_has_unknown_material(table, head, materials)).tolist():
+            if not table.is_bad("size", row):
+                table.complain(row, "size", _no_bore(*kinds[which[row]]), cause="size")
     wall = {}
     for key in ("c", "roughness"):
-        shared = getattr(system, key)
-        defaults = [getattr(material, key, None) for material in materials] if shared is None else shared
-        wall[key] = np.where(table.given(key), table.numbers(key), np.array(defaults, dtype=float))
+        defaults = getattr(system, key)
+        if defaults is None:
+            defaults = np.array([getattr(material, key, None) for material, _ in kinds], dtype=float)[which]
+        wall[key] = np.where(table.given(key), table.numbers(key), defaults)
     table.complain_where(
         wall["roughness"] > bore / 2, "roughness", "its roughness is more than half its bore. Check the unit of each."
     )
@@ -79,8 +86,7 @@ def build_pipes(
 def finish_pipes(table: PipeTable, head: Table[models.System], network: Network) -> Network:
     pipes, method, key = network.pipes, network.method, network.method.needs
     sound = ~np.isnan(pipes.bore)
-    if key:
-        lacking = np.isnan(getattr(pipes, key))
+    if key and (lacking := np.isnan(getattr(pipes, key))).any():
         excused = table.given(key) | head.given(key) | head.is_bad("method")
         excused |= _has_unknown_material(table, head, pipes.material)
         message = f"the method {method.id} needs {key}. Give {key} or a material, on the pipe or its system."
@@ -129,24 +135,18 @@ def _has_unknown_material(table: PipeTable, head: Table[models.System], found: S
     return np.asarray(named & np.array([material is None for material in found], dtype=bool))
 
 
-def _bores(table: PipeTable, materials: list[Material | None], excused: list[bool]) -> tuple[Floats, Floats]:
-    by_id = {material.id: material for material in materials if material}
+def _kinds_of_pipe(table: PipeTable) -> tuple[list[tuple[str | None, Size | None]], Indices]:
+    """The distinct pairs of material and size as typed, and the pair of each pipe."""
+    pairs = list(zip(table.column("material"), table.column("size"), strict=True))
+    place = {pair: number for number, pair in enumerate(dict.fromkeys(pairs))}
+    return list(place), np.fromiter(map(place.__getitem__, pairs), dtype=np.intp, count=len(pairs))
 
-    @cache
-    def look_up(material: str, size: Size) -> tuple[float, float] | None:
-        listed: tuple[PipeSize, ...] = by_id[material].sizes
-        return next(((entry.bore, entry.nominal) for entry in listed if entry.is_named(size)), None)
 
-    bores, nominals = [np.nan] * table.size, [np.nan] * table.size
-    has_bore = table.given("bore")
-    for row, (material, size) in enumerate(zip(materials, table.column("size"), strict=True)):
-        if size and material and (found := look_up(material.id, size)):
-            bores[row], nominals[row] = found
-        elif has_bore[row]:
-            nominals[row] = size.nominal if size else np.nan
-        elif not excused[row] and not table.is_bad("size", row):
-            table.complain(row, "size", _no_bore(material, size), cause="size")
-    return np.where(has_bore, table.numbers("bore"), bores), np.array(nominals)
+def _bore_and_nominal(material: Material | None, size: Size | None) -> tuple[float, float]:
+    if size is None:
+        return np.nan, np.nan
+    listed = material.sizes if material else ()
+    return next(((entry.bore, entry.nominal) for entry in listed if entry.is_named(size)), (np.nan, size.nominal))
 
 
 def _no_bore(material: Material | None, size: Size | None) -> str:
@@ -162,7 +162,7 @@ def _no_bore(material: Material | None, size: Size | None) -> str:
 
 def _count_fittings(table: PipeTable, method: FittingMethod) -> dict[str, Floats]:
     counts: dict[str, Floats] = defaultdict(lambda: np.zeros(table.size))
-    for row, fittings in enumerate(table.column("fittings")):
+    for row, fittings in enumerate(table.column("fittings") if table.given("fittings").any() else ()):
         for name, count in (fittings or {}).items():
             if name in method.fittings:
                 counts[name][row] = count
@@ -174,7 +174,7 @@ def _count_fittings(table: PipeTable, method: FittingMethod) -> dict[str, Floats
 def _limits(table: PipeTable) -> Mapping[str, Floats]:
     """The limits that single pipes state."""
     columns: dict[str, Floats] = defaultdict(lambda: np.full(table.size, np.nan))
-    for row, limits in enumerate(table.column("limits")):
+    for row, limits in enumerate(table.column("limits") if table.given("limits").any() else ()):
         for key, value in limits or ():
             if value is not None:
                 columns[key][row] = value
