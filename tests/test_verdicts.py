@@ -137,3 +137,9 @@ def test_each_default_is_listed_and_no_given_value_is(tmp_path):
     )
     assert not any(text in given for text in defaults)
     assert "Settings: aging.years = 5." in given
+
+
+def test_a_limit_of_zero_gives_no_margin(tmp_path):
+    report = check(tmp_path, service_pipe(limits={"max_pressure": "80 psi"}))
+    margins = {rule.id: rule.margin for rule in report.rules}
+    assert (margins["design/negative-pressure"], margins["design/max-pressure"]) == (None, pytest.approx(0.25))

@@ -100,7 +100,10 @@ def _evaluate_kind(outcome: Outcome, system: SolvedSystem, kind: str, cases: lis
             failed_as_designed |= fails
         if fails.any():
             failing.append((case, found))
-        outcome.margin = min(outcome.margin, *(-np.nanmax(_excess(found, side), initial=-np.inf) for side in SIDES))
+        for side in SIDES:
+            # There is no share of a limit of zero.
+            shares = _excess(found, side)[found.limit[side] != 0]
+            outcome.margin = min(outcome.margin, -np.fmax.reduce(shares, initial=-np.inf))
     unknown = np.logical_or.reduce([np.zeros(count, dtype=bool), *gaps.values()])
     outcome.checked += int((failed | (checked & ~unknown)).sum())
     outcome.gaps += [Gap(kind, np.flatnonzero(mask).tolist(), cause) for cause, mask in gaps.items()]
