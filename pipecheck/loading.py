@@ -1,23 +1,22 @@
 """From a design file to systems that are ready to solve, or to every error in it."""
 
-import hashlib
 from collections.abc import Mapping, Sequence
-from pathlib import Path
 from typing import Any
 
 from pipecheck.design import models
 from pipecheck.design.positions import KeyPath
 from pipecheck.design.source import Problems, Source, Unused, read_bytes
 from pipecheck.design.tables import Table
-from pipecheck.errors import PipecheckError, Problem, blaming
+from pipecheck.errors import PipecheckError, Problem
 from pipecheck.hydraulics.build_materials import with_own_materials
-from pipecheck.readers import FileReader, ImportedSource
+from pipecheck.readers import FileReader, ImportedSource, reader_for
 from pipecheck.record import Record
 from pipecheck.registry import Registry
 from pipecheck.report.sections import SectionMaker
 from pipecheck.rules.reading import Library, Ruleset
 from pipecheck.rules.selection import Selection
 from pipecheck.rules.variances import Variance, read_variances
+from pipecheck.schedules import Schedules
 from pipecheck.systems import System, SystemReader
 from pipecheck.units.table import UnitSystem
 
@@ -49,9 +48,14 @@ def load_design(path: str, registry: Registry, rulesets: Sequence[str], units: U
     rulebooks = selection.rulebooks(rulesets, project, raw_systems)
     reader = SystemReader(registry, catalogue, selection, problems, units or project.row().units)
     shared = reader.settings(file.settings, ("settings",), rulebooks)
-    systems = [reader.read(place, keys, rulebooks[place], shared) for place, keys in enumerate(raw_systems)]
+    schedules = Schedules(registry.of(FileReader).values(), problems)
+    filled = [schedules.fill(place, keys) for place, keys in enumerate(raw_systems)]
+    systems = [
+        reader.read(place, keys, rulebooks[place], shared) for place, keys in enumerate(filled) if keys is not None
+    ]
     table = Table(models.Variance, file.variances, ("variances",), "variance", problems)
-    variances = read_variances(table, reader.scopes, lambda: selection.installed_rules)
+    # Without its schedule, every element that a variance names would be unknown.
+    variances = [] if None in filled else read_variances(table, reader.scopes, lambda: selection.installed_rules)
     if problems.found:
         raise PipecheckError(sorted(dict.fromkeys(problems.found), key=_by_place))
     return Design(
@@ -61,19 +65,15 @@ def load_design(path: str, registry: Registry, rulesets: Sequence[str], units: U
         systems=tuple(filter(None, systems)),
         variances=tuple(variances),
         selections=selection.places,
-        unused=tuple(dict.fromkeys(reader.unused)),
-        assumptions=tuple(source.imported.assumptions) if isinstance(source, ImportedSource) else (),
+        unused=tuple(dict.fromkeys([*reader.unused, *schedules.unused()])),
+        assumptions=tuple(dict.fromkeys(schedules.assumptions)),
         section_makers=tuple(registry.of(SectionMaker).values()),
     )
 
 
 def _open(path: str, registry: Registry) -> Source:
-    content = read_bytes(path)
-    for reader in registry.of(FileReader).values():
-        if Path(path).suffix.lower() in reader.extensions:
-            with blaming(reader.plugin, f"to read {path}"):
-                return ImportedSource(path, hashlib.sha256(content).hexdigest(), reader.read(path, content, {}))
-    return Source(path, content)
+    reader = reader_for(path, registry.of(FileReader).values())
+    return ImportedSource(path, reader, {}) if reader else Source(path, read_bytes(path))
 
 
 def _require_systems_header(raw: Mapping[str, Any], source: Source) -> None:
@@ -96,6 +96,6 @@ def _raw_systems(raw: object, problems: Problems) -> list[dict[str, Any]]:
     return []
 
 
-def _by_place(problem: Problem) -> tuple[str, int, int]:
+def _by_place(problem: Problem) -> tuple[str, str, int, int]:
     at = problem.location
-    return (at.path, at.line or 0, at.column or 0) if at else ("", 0, 0)
+    return (at.path, getattr(at, "sheet", None) or "", at.line or 0, at.column or 0) if at else ("", "", 0, 0)

@@ -1,13 +1,15 @@
 """A reader turns another program's file into the keys of a design."""
 
-from collections.abc import Callable, Mapping, Sequence
+import hashlib
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import field
+from pathlib import Path
 from typing import Any
 
 from pipecheck.catalogue import Part
 from pipecheck.design.positions import KeyPath
-from pipecheck.design.source import Source
-from pipecheck.errors import Location
+from pipecheck.design.source import Source, read_bytes
+from pipecheck.errors import Location, blaming
 from pipecheck.record import Record
 
 
@@ -17,6 +19,8 @@ class Imported(Record, kw_only=True):
     locate: Callable[[KeyPath], Location]
     """From a path into `design`, such as `("systems", 0, "pipes", 3)`, to its place in the file that was read."""
     assumptions: Sequence[str] = field(default_factory=tuple)
+    left_out: Mapping[Location, str] = field(default_factory=dict)
+    """Rows that hold an element but are not in `design`, and why. Each reason becomes a warning."""
 
 
 class FileReader(Part, kw_only=True):
@@ -24,14 +28,49 @@ class FileReader(Part, kw_only=True):
 
     extensions: tuple[str, ...]
     read: Callable[[str, bytes, Mapping[str, Any]], Imported]
+    options: tuple[str, ...] = ()
+    """Those that it takes; any other is refused.
+
+    They are `services` and the keys of a system's `schedule`, with `nodes` as a path and its content. A design can
+    point at the file only if they include `system`: the keys of the system that asks. `design` then holds one system.
+    """
+
+
+def reader_for(path: str, readers: Iterable[FileReader]) -> FileReader | None:
+    extension = Path(path).suffix.lower()
+    return next((reader for reader in readers if extension in reader.extensions), None)
 
 
 class ImportedSource(Source):
-    def __init__(self, path: str, sha256: str, imported: Imported) -> None:
-        self.path, self.sha256, self.imported = path, sha256, imported
+    """Another program's file, read as a design."""
+
+    def __init__(self, path: str, reader: FileReader, options: Mapping[str, Any]) -> None:
+        content = read_bytes(path)
+        self.path, self.sha256, self.text = path, hashlib.sha256(content).hexdigest(), ""
+        self.hashes = {path: self.sha256}
+        """Of every file that was read."""
+        if nodes := options.get("nodes"):
+            options = {**options, "nodes": (nodes, read_bytes(nodes))}
+            self.hashes[nodes] = hashlib.sha256(options["nodes"][1]).hexdigest()
+        with blaming(reader.plugin, f"to read {path}"):
+            self.imported = reader.read(path, content, options)
 
     def parse(self) -> dict[str, Any]:
         return self.imported.design
 
+    def holds(self, path: KeyPath) -> bool:
+        return False
+
     def locate(self, path: KeyPath) -> Location:
         return self.imported.locate(path)
+
+
+def describe_left_out(rows: Mapping[Location, str]) -> list[str]:
+    """One sentence for each reason."""
+    by_reason: dict[str, list[Location]] = {}
+    for at, reason in rows.items():
+        by_reason.setdefault(reason, []).append(at)
+    return [
+        f"{places[0]} {'is' if len(places) == 1 else f'and {len(places) - 1:,} more like it are'} not checked: {reason}"
+        for reason, places in by_reason.items()
+    ]

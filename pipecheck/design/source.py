@@ -5,6 +5,7 @@ import hashlib
 import re
 import stat
 from bisect import bisect_right
+from collections.abc import Callable
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -32,7 +33,7 @@ def read_bytes(path: str) -> bytes:
     try:
         status = file.stat()
         if not stat.S_ISREG(status.st_mode):
-            fault = "it is not a regular file. Name a TOML file."
+            fault = "it is not a regular file. Name a file, not a folder, pipe or device."
         elif status.st_size > _LARGEST_FILE:
             fault = f"it is larger than {_LARGEST_FILE >> 20} MiB. Split it."
         else:
@@ -58,22 +59,32 @@ def detect_encoding(content: bytes) -> tuple[bytes, str]:
     return b"", "utf-8"
 
 
+def decode_text(path: str, content: bytes, encoding: str | None = None) -> tuple[str, str]:
+    """The text with LF line ends, and its encoding. A byte-order mark wins over `encoding`; `cp1252` may be a guess."""
+    mark, detected = detect_encoding(content)
+    used, body = detected if mark or not encoding else encoding, content[len(mark) :]
+    try:
+        text = body.decode(used)
+    except UnicodeDecodeError as error:
+        line = body[: error.start].decode(used, "replace").count("\n") + 1
+        message = f"this is not text in {encoding or 'UTF-8, UTF-16 or Windows-1252'}. Save the file as UTF-8."
+        raise PipecheckError([Problem(message, Location(path, line))]) from None
+    except (LookupError, ValueError):
+        message = f'"{encoding}" is not an encoding. Name one such as utf-8, cp1250 or shift-jis.'
+        raise PipecheckError([Problem(message, Location(path))]) from None
+    text = re.sub(r"\r{1,2}\n|\r", "\n", text) if "\r" in text else text
+    return text.lstrip("\ufeff").rstrip("\x1a"), used
+
+
 class Source:
     """A file's text, with LF line ends."""
 
     def __init__(self, path: str, content: bytes) -> None:
         self.path = path
         self.sha256 = hashlib.sha256(content).hexdigest()
-        mark, encoding = detect_encoding(content)
+        self.text, encoding = decode_text(path, content)
         self._guessed_encoding = encoding == "cp1252"
-        try:
-            text = content[len(mark) :].decode(encoding)
-        except UnicodeDecodeError as error:
-            line = content[len(mark) :][: error.start].decode(encoding, "replace").count("\n") + 1
-            message = "this is not text in UTF-8, UTF-16 or Windows-1252. Save the file as UTF-8."
-            raise PipecheckError([Problem(message, Location(path, line))]) from None
-        self.text = re.sub(r"\r{1,2}\n|\r", "\n", text) if "\r" in text else text
-        self.text = self.text.lstrip("\ufeff").rstrip("\x1a")
+        self._grafts: dict[KeyPath, tuple[int, Callable[[KeyPath], Location]]] = {}
 
     def parse(self) -> dict[str, Any]:
         """The TOML data, once it is known to be of a format that this version reads."""
@@ -94,7 +105,20 @@ class Source:
             raise PipecheckError([Problem(message, self.locate(("format",)))])
         return data
 
+    def graft(self, key: KeyPath, own_rows: int, locate: Callable[[KeyPath], Location]) -> None:
+        """A system's key comes from another file; or, of an array, the rows after its own."""
+        self._grafts[key] = own_rows, locate
+
+    def holds(self, path: KeyPath) -> bool:
+        """Whether that part of the design is in this text, where an edit can reach it."""
+        graft = self._grafts.get(path[:3])
+        return graft is None or (graft[0] > 0 and not (path[3:] and isinstance(path[3], int) and path[3] >= graft[0]))
+
     def locate(self, path: KeyPath) -> Location:
+        if self._grafts and not self.holds(path):
+            own_rows, locate = self._grafts[path[:3]]
+            rest = [path[3] - own_rows, *path[4:]] if path[3:] and isinstance(path[3], int) else path[3:]
+            return locate(("systems", 0, path[2], *rest))
         return self._at(self._positions.offset(path))
 
     @cached_property

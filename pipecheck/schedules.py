@@ -1,0 +1,88 @@
+"""Fills in the systems that point at a schedule, so that the spreadsheet stays the source."""
+
+from collections.abc import Collection, Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+from pipecheck.design.schedule import Schedule, beside
+from pipecheck.design.source import Problems, Unused
+from pipecheck.design.tables import Table
+from pipecheck.errors import Location, PipecheckError
+from pipecheck.readers import FileReader, ImportedSource, describe_left_out, reader_for
+
+
+class Schedules:
+    """For one design. It keeps what the readers assumed and left out, also where the design is itself imported."""
+
+    def __init__(self, readers: Collection[FileReader], problems: Problems) -> None:
+        self._readers = [reader for reader in readers if "system" in reader.options]
+        self._problems, source = problems, problems.source
+        self._left_out: dict[object, tuple[int, str, Mapping[Location, str]]] = {}
+        self.assumptions: list[str] = []
+        if isinstance(source, ImportedSource):
+            self.assumptions += source.imported.assumptions
+            self._left_out[None] = 0, source.path, source.imported.left_out
+
+    def fill(self, place: int, keys: dict[str, Any]) -> dict[str, Any] | None:
+        """The system's keys with those of its schedule. None if that could not be read, which has been reported."""
+        if "schedule" not in keys:
+            return keys
+        own = {key: value for key, value in keys.items() if key != "schedule"}
+        source = self._read(place, keys["schedule"], own)
+        if source is None:
+            return None
+        name = f"System {own.get('id')}"
+        self.assumptions += [f"{name} is read from {path} (SHA-256 {sha})." for path, sha in source.hashes.items()]
+        self.assumptions += [f"{source.path}: {text}" for text in source.imported.assumptions]
+        for key, value in source.imported.design["systems"][0].items():
+            mine = own.get(key)
+            if mine is None or (isinstance(mine, list) and isinstance(value, list)):
+                own[key] = value if mine is None else [*mine, *value]
+                self._problems.source.graft(("systems", place, key), len(mine or ()), source.locate)
+            elif key not in ("id", "service") and mine != value:
+                self.assumptions.append(f"{name} gives its own {key}, which replaces that in {source.path}.")
+        return own
+
+    def unused(self) -> Iterator[Unused]:
+        """The rows that no system took."""
+        for place, path, rows in self._left_out.values():
+            for sentence in describe_left_out(rows):
+                yield ("systems", place, "schedule"), path, f"the row at {sentence}"
+
+    def _read(self, place: int, raw: object, own: Mapping[str, Any]) -> ImportedSource | None:
+        problems, known = self._problems, len(self._problems.found)
+        if not isinstance(raw, str | dict):
+            problems.add(("systems", place, "schedule"), 'schedule is not a path. Write schedule = "pipes.xlsx".')
+            return None
+        raw = {"path": raw} if isinstance(raw, str) else raw
+        table = Table(Schedule, raw, ("systems", place, "schedule"), "schedule", problems, single=True)
+        options = {key: value for key, value in table.row() if value is not None}
+        for key in {"path", "nodes"} & options.keys():
+            if options[key].replace("\\", "/").startswith("//"):
+                # Merely looking at such a path makes Windows log in to the host.
+                table.complain(0, key, f"{key} names another computer. Give a path from this file's folder.")
+            options[key] = beside(problems.source.path, options[key])
+        if len(problems.found) > known:
+            return None
+        path = options.pop("path")
+        reader = reader_for(path, self._readers)
+        if reader is None:
+            extensions = ", ".join(extension for each in self._readers for extension in each.extensions)
+            table.complain(0, "path", f"{path} is not a kind of schedule that can be read. Use one of: {extensions}.")
+            return None
+        if refused := [key for key in options if key not in reader.options]:
+            table.complain(0, refused[0], f"{refused[0]} has no meaning for {path}. Remove it.")
+            return None
+        try:
+            source = ImportedSource(path, reader, {**options, "system": own})
+        except PipecheckError as error:
+            for problem in error.problems:
+                if problem.cause == "unreadable" or problem.location is None:
+                    table.complain(0, "path", problem.message)
+                else:
+                    problems.found.append(problem)
+            return None
+        part, rows = (path, *sorted(options.get("sheets", ()))), source.imported.left_out
+        place, _, so_far = self._left_out.get(part, (place, path, rows))
+        self._left_out[part] = place, Path(path).name, {at: reason for at, reason in so_far.items() if at in rows}
+        return source
