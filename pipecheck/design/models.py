@@ -5,6 +5,7 @@ from typing import Annotated, Any
 from pydantic import BeforeValidator
 
 from pipecheck.design import values as v
+from pipecheck.design.schedule import Schedule
 from pipecheck.design.source import FORMAT
 from pipecheck.design.values import BY_COLUMN, Model, choice, number, optional, required
 from pipecheck.units.table import UnitSystem
@@ -238,6 +239,9 @@ class System(Model):
     rulesets: list[v.Name] | None = optional("Replace the project's for this system.")
     settings: Settings = optional("Replace the project's for this system, key by key.", {})
     limits: Limits | None = optional("The project's own limits.")
+    schedule: Annotated[Schedule | str | None, BY_COLUMN] = optional(
+        "A spreadsheet that holds its pipes, and perhaps its nodes."
+    )
     nodes: Annotated[list[Node], BY_COLUMN] = optional("In a network.", [])
     pipes: Annotated[list[Pipe], BY_COLUMN] = optional("In a network or a line list.", [])
     supplies: Annotated[list[Supply], BY_COLUMN] = optional("In a network: at least one.", [])

@@ -16,7 +16,7 @@ def _read(path: str, content: bytes, options: Mapping[str, Any]) -> Imported:
 
 @hookimpl
 def pipecheck_readers() -> list[FileReader]:
-    return [FileReader("epanet", extensions=(".inp",), read=_read)]
+    return [FileReader("epanet", extensions=(".inp",), read=_read, options=("encoding",))]
 
 
 @hookimpl

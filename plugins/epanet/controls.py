@@ -150,7 +150,7 @@ def _positions(network: Network) -> bytes:
 
 
 def _act(network: Network, kind: str, link: int, closed: bool, value: float | None) -> Network:
-    def changed(column: Any, to: object) -> Any:
+    def changed(column: Any, to: float) -> Any:
         return np.where(np.arange(len(column)) == link, to, column)
 
     links: Any = network.links[kind]

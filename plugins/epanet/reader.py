@@ -34,7 +34,8 @@ def read_inp(path: str, content: bytes, encoding: str | None) -> Imported:
     system: dict[str, Any] = {"id": "network", "service": "water-main", "method": options.method}
     system |= {"fluid": options.fluid(), "lenient": True}
     system |= {name: array.rows for name, array in arrays.items() if array.rows}
-    project = {"name": " ".join(words) for words in file["TITLE"].rows[:1]} | {"units": "us" if options.us else "si"}
+    project = {"name": " ".join(title[0])} if (title := file["TITLE"].rows) else {}
+    project["units"] = "us" if options.us else "si"
 
     def locate(keys: tuple[str | int, ...]) -> Location:
         if len(keys) > 3 and keys[2] in arrays and isinstance(keys[3], int):
