@@ -28,7 +28,7 @@ class LossMethod(Part, kw_only=True):
 
     title: str
     friction: Callable[[Floats, "Pipes"], tuple[Floats, Floats]]
-    needs: Literal["roughness", "c"] | None = None
+    needs: Literal["roughness", "c", "manning_n"] | None = None
     water_only: bool = False
     min_reynolds: float = 0.0
     temperature_range: tuple[float, float] | None = None

@@ -88,7 +88,7 @@ def plan(network: Network, all_settings: Mapping[str, Settings], units: UnitSyst
         return Change(apply=lambda same: same, assumptions=[note])
     ages = corrodes == 1
     doubt = _NO_MATERIAL if np.isnan(corrodes).any() else ""
-    if ages.any() and network.method.needs is None and not network.service.closed:
+    if ages.any() and network.method.needs not in ("roughness", "c") and not network.service.closed:
         doubt = f"the method {network.method.id} uses neither roughness nor C, so it cannot be aged. Change method"
     notes = list(_assumptions(network, settings, ages, units))
     return Change(apply=lambda each: _aged(each, settings, ages), assumptions=notes, doubt=doubt)

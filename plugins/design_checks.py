@@ -33,7 +33,8 @@ def unserved_flow(e: Elements) -> Floats:
 
 
 def pump_range(e: Elements) -> Measurement:
-    pumps = e.network.pumps
+    # As solved: a control may have stopped a pump, or changed its speed.
+    pumps = e.results.network.pumps
     least, most = np.array([curve_range(curve) if curve else (np.nan, np.nan) for curve in pumps.curve]).T
     flow, head = e["flow"] / pumps.count, -e.results.drop("pump")
     # A pump on a set point that another already holds is merely standing by.
@@ -55,7 +56,7 @@ def pump_range(e: Elements) -> Measurement:
 
 
 def intended_flow(e: Elements) -> Measurement:
-    network = e.network
+    network = e.results.network
     if network.service.fire:
         # It stands still until one of its own cases opens it.
         return Measurement(applies=False)

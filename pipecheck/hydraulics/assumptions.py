@@ -11,7 +11,8 @@ from pipecheck.design import models
 from pipecheck.design.source import Unused
 from pipecheck.design.tables import Table
 from pipecheck.errors import named
-from pipecheck.hydraulics.build import Tables
+from pipecheck.hydraulics.build import Tables, find_islands
+from pipecheck.hydraulics.build_pipes import is_unusual_c
 from pipecheck.hydraulics.network import Network
 from pipecheck.units.display import show
 from pipecheck.units.table import UnitSystem
@@ -53,12 +54,36 @@ def defaults_used(head: Table[models.System], tables: Tables, network: Network, 
         ("pump", ~pumps.given("npsh_required"), "no npsh_required, so cavitation was not checked"),
         (
             "pump",
-            pumps.given("discharge_pressure") & ~pumps.given("curve"),
+            pumps.given("discharge_pressure") & ~pumps.given("curve") & ~pumps.given("water_power"),
             "no curve, so the set point is taken to hold at any flow",
         ),
-        ("valve", ~valves.given("cv") & ~valves.given("kv"), "no cv or kv, so nothing is lost when fully open"),
+        (
+            "valve",
+            ~(valves.given("cv") | valves.given("kv") | valves.given("loss_coefficient") | valves.given("curve")),
+            "no cv or kv, so nothing is lost when fully open",
+        ),
+        ("valve", valves.flags("fixed_open"), "fixed open, so the setting has no effect"),
+        (
+            "valve",
+            network.valves.regulating("pressure-breaking"),
+            "the outlet is lower than the inlet by the setting, even with no flow or with flow backwards",
+        ),
+        (
+            "pump",
+            pumps.given("water_power"),
+            "constant power has no shut-off head, so the static case holds the design head",
+        ),
+        ("supply", supplies.flags("full"), "full, so no water flows in"),
+        ("supply", supplies.flags("empty"), "empty, so no water flows out"),
         ("outlet", ~tables["outlet"].given("exponent"), "flow goes as the square root of pressure"),
     ]
+    if head.flags("lenient").any():
+        pipes = network.pipes
+        lacking += [
+            ("pipe", is_unusual_c(pipes.c), "a C that no real pipe has is used as given (lenient)"),
+            ("pipe", pipes.roughness > pipes.bore / 2, "a roughness above half the bore is used as given (lenient)"),
+            ("node", find_islands(network)[1], "no path from a supply, so no pressure (lenient)"),
+        ]
     for kind, mask, text in lacking:
         if mask.any():
             yield about(network, kind, mask, text)
@@ -67,15 +92,14 @@ def defaults_used(head: Table[models.System], tables: Tables, network: Network, 
 def unused_wall_figures(head: Table[models.System], pipes: Table[models.Pipe], network: Network) -> Iterator[Unused]:
     """A C under Darcy-Weisbach, or a roughness under Hazen-Williams, most likely means a forgotten `method`."""
     used = network.method.needs
-    ignored = "c" if used == "roughness" else "roughness"
     if used is None or head.given(used):
         return
-    stated = np.flatnonzero((pipes.given(ignored) | head.given(ignored)) & ~pipes.given(used)).tolist()
-    if stated:
-        path = head.path(0, ignored) if head.given(ignored) else pipes.path(stated[0], ignored)
-        subject = named("pipe", [pipes.ids[row] for row in stated])
-        why = f"{ignored} has no effect on {subject}, since {network.method.id} uses the material's {used}"
-        yield path, ignored, f"the key {why}. Change method, or give {used}"
+    for ignored in ("c", "roughness", "manning_n"):
+        if stated := np.flatnonzero((pipes.given(ignored) | head.given(ignored)) & ~pipes.given(used)).tolist():
+            path = head.path(0, ignored) if head.given(ignored) else pipes.path(stated[0], ignored)
+            subject = named("pipe", [pipes.ids[row] for row in stated])
+            why = f"{ignored} has no effect on {subject}, since {network.method.id} uses the material's {used}"
+            yield path, ignored, f"the key {why}. Change method, or give {used}"
 
 
 def about(network: Network, kind: str, mask: Flags, text: str) -> str:

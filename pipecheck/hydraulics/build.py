@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from pipecheck.arrays import Indices
+from pipecheck.arrays import Flags, Indices
 from pipecheck.catalogue import Catalogue, FittingMethod, Fluid, FluidProperties, LossMethod, Service
 from pipecheck.design import models
 from pipecheck.design.tables import Table
@@ -98,7 +98,8 @@ def build_network(head: Table[models.System], tables: Tables, catalogue: Catalog
     # A mistyped node would also show as an island, and bury the real mistake.
     unread = any(tables[kind].unread or head.is_bad(array) for kind, (array, _) in models.ELEMENTS.items())
     if network.supplies and all((nodes >= 0).all() for nodes in joined) and not unread:
-        _check_islands(network, tables["node"])
+        if not system.lenient:
+            _check_islands(network, tables["node"])
         return _with_pressure_limits(network, tables["supply"])
     return network
 
@@ -149,14 +150,20 @@ def _nodes(table: Table[models.Node]) -> Nodes:
     return Nodes(table.ids, *columns, *limits, np.zeros(table.size, dtype=bool), table.numbers("x"), table.numbers("y"))
 
 
-def _check_islands(network: Network, table: Table[models.Node]) -> None:
+def find_islands(network: Network) -> tuple[Indices, Flags]:
+    """By node: the lowest node of its part, and whether that part has no supply."""
     start = np.concatenate([links.start for links in network.links.values()])
     end = np.concatenate([links.end for links in network.links.values()])
-    label = components(table.size, start, end)
+    label = components(len(network.nodes), start, end)
+    return label, ~np.isin(label, label[network.supplies.node])
+
+
+def _check_islands(network: Network, table: Table[models.Node]) -> None:
+    label, unsupplied = find_islands(network)
     if len(set(table.ids)) < table.size or "" in table.ids:
         return
     islands: dict[int, list[str]] = {}
-    for row in np.flatnonzero(~np.isin(label, label[network.supplies.node])).tolist():
+    for row in np.flatnonzero(unsupplied).tolist():
         islands.setdefault(int(label[row]), []).append(table.ids[row])
     for first, names in islands.items():
         company = f" or to {named('node', names[1:])}" if len(names) > 1 else ""

@@ -10,6 +10,7 @@ from pipecheck.arrays import Flags, Floats, Indices
 from pipecheck.catalogue import Catalogue, FittingMethod, FluidProperties, Material
 from pipecheck.design import models
 from pipecheck.design.tables import Table
+from pipecheck.design.values import USUAL_C
 from pipecheck.errors import blaming
 from pipecheck.hydraulics.network import Network, Pipes
 from pipecheck.units.sizes import Size
@@ -49,9 +50,12 @@ def build_pipes(
         if defaults is None:
             defaults = np.array([getattr(material, key, None) for material, _ in kinds], dtype=float)[which]
         wall[key] = np.where(table.given(key), table.numbers(key), defaults)
-    table.complain_where(
-        wall["roughness"] > bore / 2, "roughness", "its roughness is more than half its bore. Check the unit of each."
-    )
+    if not system.lenient:
+        message = "its roughness is more than half its bore. Check the unit of each."
+        table.complain_where(wall["roughness"] > bore / 2, "roughness", message)
+        for row in np.flatnonzero(table.given("c") & is_unusual_c(wall["c"])).tolist():
+            fix = "Give a number from {} to {}.".format(*USUAL_C)
+            table.complain(row, "c", f"c = {wall['c'][row]:g} is out of range. {fix}", cause="c")
     far_off = (bore > _MOST_BORE_RATIO * size) | (bore < size / _MOST_BORE_RATIO)
     table.complain_where(far_off, "bore", "its bore is far from its size. Check the unit of each.")
     added_length, added_k = table.numbers("equivalent_length", 0), table.numbers("loss_coefficient", 0)
@@ -80,7 +84,12 @@ def build_pipes(
         check_valve=table.flags("check_valve"),
         locked=table.flags("locked"),
         limits=_limits(table),
+        manning_n=table.numbers("manning_n", system.manning_n),
     )
+
+
+def is_unusual_c(c: Floats) -> Flags:
+    return (c < USUAL_C[0]) | (c > USUAL_C[1])
 
 
 def finish_pipes(table: PipeTable, head: Table[models.System], network: Network) -> Network:
@@ -89,7 +98,8 @@ def finish_pipes(table: PipeTable, head: Table[models.System], network: Network)
     if key and (lacking := np.isnan(getattr(pipes, key))).any():
         excused = table.given(key) | head.given(key) | head.is_bad("method")
         excused |= _has_unknown_material(table, head, pipes.material)
-        message = f"the method {method.id} needs {key}. Give {key} or a material, on the pipe or its system."
+        fix = "it" if key == "manning_n" else f"{key} or a material,"
+        message = f"the method {method.id} needs {key}. Give {fix} on the pipe or its system."
         table.complain_where(lacking & sound & ~excused, key, message)
         sound &= ~lacking
     if not network.is_line_list:

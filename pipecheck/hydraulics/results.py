@@ -194,7 +194,8 @@ def solve_case(case: Case, as_designed: Hydraulics | None = None) -> Hydraulics:
         return Hydraulics(network, {"pipe": flow}, {}, np.empty(0), np.empty(0, dtype=bool))
     if case.id == STATIC and as_designed:
         design_head = np.maximum(np.nan_to_num(-as_designed.drop("pump")), 0)
-        pumps = replace(network.pumps, head=np.where(network.pumps.unspecified, design_head, np.nan))
+        no_shut_off = network.pumps.has_no_curve & np.isnan(network.pumps.set_point)
+        pumps = replace(network.pumps, head=np.where(no_shut_off, design_head, np.nan))
         return _from_steady(solve_with_duty(replace(network, pumps=pumps)), as_designed.is_sealed)
     steady = solve_with_duty(network)
     draws = network.served_nodes().any() or steady.taken[steady.circuit.source_node].any()
