@@ -28,14 +28,25 @@ def test_example(example):
     example.run()
 
 
-def test_every_rule_has_its_three_examples_and_says_where_it_comes_from():
-    for ruleset in RULESETS:
-        assert not any(map(fault_in, ruleset.declared.values()))
-        for name, keys in ruleset.rules.items():
+def has_a_value(keys):
+    """A rule that only passes or fails has no limit to sit at."""
+    if "check" in keys:
+        return get_registry().checks[keys["check"]].dimension is not None
+    bands = [*keys.get("bands", ()), *keys.get("rows", {}).values()]
+    return "min" in keys or "max" in keys or any(band.min is not None or band.max is not None for band in bands)
+
+
+@pytest.mark.parametrize("ruleset", RULESETS, ids=lambda ruleset: ruleset.id)
+def test_every_rule_has_its_examples_and_says_where_it_comes_from(ruleset):
+    assert not any(map(fault_in, ruleset.declared.values()))
+    inherited = {name for base in ruleset.family if base is not ruleset for name in base.rules}
+    for name, keys in ruleset.rules.items():
+        # An amendment keeps its base's words and examples. The engine's rules are in test_verdicts.py.
+        if name not in inherited:
             assert keys.keys() >= {"title", "why", "advice", "citation", "verified"}, name
-            # The engine's rules are in test_verdicts.py; steam needs the stand-in fluid below.
-            if keys.get("check") != "engine" and name != "ashrae/steam-velocity":
-                assert {e.expected for e in EXAMPLES if e.rule == name} >= {"passes", "at_limit", "fails"}, name
+        if name not in inherited and keys.get("check") != "engine" and name != "ashrae/steam-velocity":
+            needed = {"passes", "fails", "at_limit"} if has_a_value(keys) else {"passes", "fails"}
+            assert {example.expected for example in EXAMPLES if example.rule == name} >= needed, name
 
 
 def at_velocity(feet_per_second, **keys):
