@@ -27,6 +27,8 @@ class LossMethod(Part, kw_only=True):
     """
 
     title: str
+    formula: str = ""
+    """The equation as plain text with its units, for the report."""
     friction: Callable[[Floats, "Pipes"], tuple[Floats, Floats]]
     needs: Literal["roughness", "c"] | None = None
     water_only: bool = False
@@ -43,7 +45,10 @@ class FluidProperties(Value, kw_only=True):
 
 
 class Fluid(Part, kw_only=True):
-    """`properties(temperature, concentration)` raises ValueError, with the range, for a state it does not cover."""
+    """`properties(temperature, concentration)` raises ValueError, with the range, for a state it does not cover.
+
+    Those of a gas are at one standard atmosphere, and its density is taken to go as its absolute pressure.
+    """
 
     title: str
     properties: Callable[[float, float], FluidProperties]
@@ -61,6 +66,8 @@ class PipeSize:
     """For tube named by its outside diameter: the inch size that rules take it for."""
     cost: float | None = None
     """Per metre."""
+    wall: float | None = field(default=None, kw_only=True)
+    """Its nominal thickness, without any lining."""
 
     @property
     def nominal(self) -> float:

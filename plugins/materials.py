@@ -19,7 +19,10 @@ def pipecheck_catalogue() -> Iterator[Material]:
             roughness=read_quantity(keys["roughness"], "diameter"),
             c=keys["c"],
             ages=keys["ages"],
-            sizes=tuple(PipeSize(size, bore * scale, *rest) for size, bore, *rest in keys.get("sizes", ())),
+            sizes=tuple(
+                PipeSize(size, bore * scale, *counts_as, wall=wall * scale)
+                for size, bore, wall, *counts_as in keys.get("sizes", ())
+            ),
             source=keys.get("source", ""),
             caveat=keys.get("caveat", ""),
         )

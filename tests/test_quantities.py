@@ -38,6 +38,11 @@ WATER = 999.0156 * 9.80665
         ("friction-rate", 0.04 * WATER, ["4 ft/100ft", "4 ft / 100 ft", "40 m/km", "4 ft per 100 ft", "4'/100'"]),
         ("temperature", 288.7055556, ["60 F", "60°F", "60 ºF", "60 deg F", "15.5555556 °C", "60 ℉"]),
         ("viscosity", 0.02, ["20 cP", "20 mPa·s", "0.02 Pa*s", "0.02 Pa.s"]),
+        ("mass-flow", 0.45359237, ["3600 lb/h", "3,600 lbs/hr", "3600 PPH", "1.632932532 t/h", "0.45359237 kg/s"]),
+        ("standard-flow", 1, ["3600 Nm3/h", "60 Nm³/min", "1000 NL/s", "3797.69357 Sm3/h", "2239.54984 SCFM"]),
+        ("actual-flow", FOOT**3, ["60 acfm", "101.940648 Am3/h"]),
+        ("stress", 20_000 * PSI, ["20 ksi", "20,000 psi", "137.895146 MPa", "137.895146 N/mm²"]),
+        ("time", 90, ["90 s", "1.5 min", "90 seconds"]),
         ("percent", 0.25, ["25%", "25 %"]),
     ],
 )
@@ -68,7 +73,11 @@ def test_what_engineers_type(dimension, expected, texts):
         ("100 fm", "length", "not a known unit"),
         ("1 mgal/d", "flow", "not a known unit"),
         ("5 ml/d", "flow", "not a known unit"),
-        ("10 nm3/h", "flow", "not a known unit"),
+        ("10 nm3/h", "flow", "is a standard flow of gas"),
+        ("10 m3/h", "standard-flow", "is a flow"),
+        ("10 yd3/h", "actual-flow", "not a known unit"),
+        ("10 tons/h", "mass-flow", "not a known unit"),
+        ("20 ksi", "pressure", "is a stress"),
         ("10 barrels/day", "flow", "not a known unit"),
         ("10 igpm", "flow", "Write it like"),
         ("10² gpm", "flow", "raised digit"),
@@ -88,7 +97,7 @@ def test_the_table_agrees_with_pint():
         for spelling, unit in dimension.units.items():
             text = re.sub(r"(?<=[a-z])([23])\b", r"**\1", names.get(spelling, spelling))
             # These mean something else to pint: another barrel, a prefixed unit, or a product of a number and a unit.
-            if name == "temperature" or re.search(r"['\"(]|/\d|^(mils?|bbl|bpd|cms|pas|mpas?.*s|mld)\b", text):
+            if name == "temperature" or re.search(r"['\"(]|/\d|^(mils?|bbl|bpd|cms|pas|mpas?.*s|mld|am)\b", text):
                 continue
             try:
                 theirs = registry.Quantity(1.0, text).to(re.sub(r"([23])", r"**\1", dimension.si_unit)).magnitude

@@ -24,6 +24,7 @@ _SAFE_FOR_PINT = re.compile(r"[A-Za-z_]{1,20}(\^?[23])?([*/][A-Za-z_]{1,20}(\^?[
 # It also reads almost any slip as some unit ("fm", "mgal"), so it gets these symbols, and names spelt in full.
 _SYMBOLS_FOR_PINT = re.compile("m|mm|cm|in|ft|yd|mi|s|min|h|hr|d|L|mL|kL|ML|g|kg|lb|N|kN|lbf|kgf|hPa|inHg|mmHg|MW")
 _NOT_FOR_PINT = re.compile("barrel|atmosphere|ton|year|month")
+_TABLE_ONLY = ("temperature", "percent", "standard-flow", "actual-flow")
 
 
 def normalise(text: str) -> str:
@@ -140,7 +141,7 @@ def _find_unit(name: str, dimensions: tuple[str, ...]) -> tuple[Unit, str]:
 
 
 def _ask_pint(name: str, dimension: str) -> Unit | None:
-    if dimension in ("temperature", "percent") or not _SAFE_FOR_PINT.fullmatch(name) or _NOT_FOR_PINT.search(name):
+    if dimension in _TABLE_ONLY or not _SAFE_FOR_PINT.fullmatch(name) or _NOT_FOR_PINT.search(name):
         return None
     from pint import PintError
 

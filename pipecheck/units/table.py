@@ -118,6 +118,27 @@ _KINEMATIC = _spell("m2/s", 1) | _spell("cst centistokes mm2/s", 1e-6) | _spell(
 _POWER = _spell("w", 1) | _spell("kw", 1e3) | _spell("hp", 550 * FOOT * POUND * GRAVITY, us=True)
 _AREA = _spell("m2 sqm", 1) | _spell("ft2 sqft sf", FOOT**2, us=True)
 _GROWTH = _per(_LENGTH, _spell("yr year y a", YEAR))
+_MASS = _spell("kg", 1) | _spell("g", 1e-3) | _spell("t tonne tonnes", 1e3)
+_MASS |= _spell("lb lbs lbm", POUND, us=True) | _spell("klb", 1e3 * POUND, us=True)
+_MASS_FLOW = _per(_MASS, _TIME) | _spell("pph", POUND / 3600, us=True) | _spell("kpph", POUND / 3.6, us=True)
+# Gas is counted in normal cubic metres: at 0 C and one atmosphere. "Standard" is 15 C in metric units, else 60 F.
+NORMAL_TEMPERATURE = 273.15
+_SCF = FOOT**3 * NORMAL_TEMPERATURE / ((60 + 459.67) * 5 / 9)
+_STANDARD_VOLUME = _spell("nm3", 1) | _spell("nl", 1e-3) | _spell("sm3", NORMAL_TEMPERATURE / 288.15)
+_STANDARD_FLOW = (
+    _per(_STANDARD_VOLUME | _spell("scf", _SCF, us=True), _TIME)
+    | _spell("scfm", _SCF / 60, us=True)
+    | _spell("scfh", _SCF / 3600, us=True)
+    | _spell("scfd", _SCF / 86_400, us=True)
+    | _spell("mmscfd", 1e6 * _SCF / 86_400, us=True)
+)
+_ACTUAL_FLOW = (
+    _per(_spell("am3", 1) | _spell("acf", FOOT**3, us=True), _TIME)
+    | _spell("acfm", FOOT**3 / 60, us=True)
+    | _spell("acfh", FOOT**3 / 3600, us=True)
+)
+_STRENGTH = _STRESS | _spell("ksi", 1e3 * PSI, us=True) | _spell("n/mm2", 1e6) | _spell("gpa", 1e9)
+_DURATION = _TIME | _spell("seconds", 1) | _spell("minutes", 60) | _spell("hours", 3600) | _spell("days", 86_400)
 
 DIMENSIONS: dict[str, Dimension] = {
     "length": Dimension("a length", "m", "ft", "m", _LENGTH),
@@ -126,18 +147,23 @@ DIMENSIONS: dict[str, Dimension] = {
     "area": Dimension("an area", "m2", "ft2", "m2", _AREA),
     "volume": Dimension("a volume", "m3", "gal", "L", _VOLUME),
     "flow": Dimension("a flow", "m3/s", "gpm", "L/s", _FLOW),
+    "mass-flow": Dimension("a mass flow", "kg/s", "lb/h", "kg/h", _MASS_FLOW),
+    "standard-flow": Dimension("a standard flow of gas", "Nm3/s", "scfm", "Nm3/h", _STANDARD_FLOW),
+    "actual-flow": Dimension("an actual flow of gas", "m3/s", "acfm", "Am3/h", _ACTUAL_FLOW),
     "velocity": Dimension("a velocity", "m/s", "ft/s", "m/s", _VELOCITY),
     "pressure": Dimension(
         "a pressure", "Pa", "psi", "kPa", _PRESSURE | _marked("g (g)") | _marked("a (a) abs", -ATMOSPHERE)
     ),
     "pressure-difference": Dimension("a pressure difference", "Pa", "psi", "kPa", _PRESSURE | _marked("d g")),
     "absolute-pressure": Dimension("an absolute pressure", "Pa", "psia", "kPa", _STRESS | _marked("a (a) abs")),
+    "stress": Dimension("a stress", "Pa", "psi", "MPa", _STRENGTH),
     "friction-rate": Dimension("a friction rate", "Pa/m", "psi/100 ft", "Pa/m", _FRICTION_RATE),
     "temperature": Dimension("a temperature", "K", "F", "C", _TEMPERATURE),
     "density": Dimension("a density", "kg/m3", "lb/ft3", "kg/m3", _DENSITY),
     "viscosity": Dimension("a viscosity", "Pa*s", "cP", "cP", _VISCOSITY),
     "kinematic-viscosity": Dimension("a kinematic viscosity", "m2/s", "cSt", "cSt", _KINEMATIC),
     "power": Dimension("a power", "W", "hp", "kW", _POWER),
+    "time": Dimension("a time", "s", "s", "s", _DURATION),
     "growth-rate": Dimension("a growth rate", "m/s", "mm/yr", "mm/yr", _GROWTH),
     "percent": Dimension("a percentage", "1", "%", "%", _spell("% percent", 0.01)),
     # These two are read by `read_size` and as plain TOML numbers.
