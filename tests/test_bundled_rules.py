@@ -12,7 +12,8 @@ from pipecheck.rules.reading import Library
 from pipecheck.testing import rule_examples
 
 RULESETS = Library(get_registry().rulesets).everything()
-EXAMPLES = [example for ruleset in RULESETS for example in rule_examples(ruleset.id)]
+# The fire rules' examples need an edition, under which test_fire_rules.py runs them.
+EXAMPLES = [example for each in RULESETS if not each.id.startswith("nfpa") for example in rule_examples(each.id)]
 GASES = """
 from pipecheck.plugin import Fluid, FluidProperties, hookimpl
 
@@ -46,7 +47,7 @@ def test_every_rule_has_its_examples_and_says_where_it_comes_from(ruleset):
             assert keys.keys() >= {"title", "why", "advice", "citation", "verified"}, name
         if name not in inherited and keys.get("check") != "engine" and name != "ashrae/steam-velocity":
             needed = {"passes", "fails", "at_limit"} if has_a_value(keys) else {"passes", "fails"}
-            assert {example.expected for example in EXAMPLES if example.rule == name} >= needed, name
+            assert {example.expected for example in rule_examples(ruleset.id) if example.rule == name} >= needed, name
 
 
 def at_velocity(feet_per_second, **keys):

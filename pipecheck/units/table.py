@@ -117,6 +117,7 @@ _VISCOSITY = _spell("pa*s pas pa-s", 1) | _spell("cp centipoise mpa*s mpas mpa-s
 _KINEMATIC = _spell("m2/s", 1) | _spell("cst centistokes mm2/s", 1e-6) | _spell("ft2/s", FOOT**2, us=True)
 _POWER = _spell("w", 1) | _spell("kw", 1e3) | _spell("hp", 550 * FOOT * POUND * GRAVITY, us=True)
 _AREA = _spell("m2 sqm", 1) | _spell("ft2 sqft sf", FOOT**2, us=True)
+_DISCHARGE = _per({name: _FLOW[name] for name in ("gpm", "lpm", "l/min")}, _AREA) | _spell("mm/min", 1e-3 / 60)
 _GROWTH = _per(_LENGTH, _spell("yr year y a", YEAR))
 _MASS = _spell("kg", 1) | _spell("g", 1e-3) | _spell("t tonne tonnes", 1e3)
 _MASS |= _spell("lb lbs lbm", POUND, us=True) | _spell("klb", 1e3 * POUND, us=True)
@@ -165,6 +166,7 @@ DIMENSIONS: dict[str, Dimension] = {
     "power": Dimension("a power", "W", "hp", "kW", _POWER),
     "time": Dimension("a time", "s", "s", "s", _DURATION),
     "growth-rate": Dimension("a growth rate", "m/s", "mm/yr", "mm/yr", _GROWTH),
+    "discharge-density": Dimension("a discharge density", "m/s", "gpm/ft2", "mm/min", _DISCHARGE),
     "percent": Dimension("a percentage", "1", "%", "%", _spell("% percent", 0.01)),
     # These two are read by `read_size` and as plain TOML numbers.
     "size": Dimension("a nominal size", "m", "in", "mm", {}),
