@@ -3,6 +3,7 @@
 import math
 
 import pytest
+import seuif97
 from designs import FOOT, GPM, INCH, LIQUID, PSI, check, failed, findings, line, link, nodes, pipe, service_pipe, tank
 from pytest import approx
 
@@ -14,14 +15,8 @@ from pipecheck.testing import rule_examples
 RULESETS = Library(get_registry().rulesets).everything()
 # The fire rules' examples need an edition, under which test_fire_rules.py runs them.
 EXAMPLES = [example for each in RULESETS if not each.id.startswith("nfpa") for example in rule_examples(each.id)]
-GASES = """
-from pipecheck.plugin import Fluid, FluidProperties, hookimpl
-
-@hookimpl
-def pipecheck_fluids():
-    light = lambda *_: FluidProperties(density=4, viscosity=0.5)
-    return [Fluid(name, title=name, phase="gas", properties=light) for name in ("steam", "air")]
-"""
+# Saturated at 8 bar absolute.
+STEAM_DENSITY, STEAM_VISCOSITY = (seuif97.px(0.8, 1, key) for key in (2, 24))
 
 
 @pytest.mark.parametrize("example", EXAMPLES, ids=str)
@@ -45,21 +40,26 @@ def test_every_rule_has_its_examples_and_says_where_it_comes_from(ruleset):
         # An amendment keeps its base's words and examples. The engine's rules are in test_verdicts.py.
         if name not in inherited:
             assert keys.keys() >= {"title", "why", "advice", "citation", "verified"}, name
-        if name not in inherited and keys.get("check") != "engine" and name != "ashrae/steam-velocity":
+        if name not in inherited and keys.get("check") != "engine":
             needed = {"passes", "fails", "at_limit"} if has_a_value(keys) else {"passes", "fails"}
             assert {example.expected for example in rule_examples(ruleset.id) if example.rule == name} >= needed, name
 
 
 def at_velocity(feet_per_second, **keys):
-    return line(bore="4 in", flow=f"{feet_per_second * FOOT * math.pi / 4 * (4 * INCH) ** 2} m3/s", **keys)
+    volume = feet_per_second * FOOT * math.pi / 4 * (4 * INCH) ** 2
+    system = line(bore="4 in", flow=f"{volume} m3/s", **keys)
+    if gas := {"steam", "compressed-air", "air"} & {keys.get("service"), str(keys.get("fluid"))}:
+        # With no length, it does not expand.
+        flow = f"{volume * STEAM_DENSITY} kg/s" if "steam" in gas else f"{volume} Am3/s"
+        system["pipes"][0] |= {"length": "0 ft", "inlet_pressure": "8 bara", "flow": flow}
+    return system
 
 
 def assert_limit(folder, ruleset, rule, make, limit):
     """`make(value)` passes just inside the limit and at it, and fails just outside."""
-    (folder / "gases.py").write_text(GASES)
     outward = -1 if "min-" in rule else 1
     for share, fails in ((-0.01, 0), (0, 0), (0.0001, 1)):
-        report = check(folder, make(limit * (1 + outward * share)), rulesets=[ruleset], plugins=[folder / "gases.py"])
+        report = check(folder, make(limit * (1 + outward * share)), rulesets=[ruleset])
         assert [(r.checked, r.failed) for r in report.rules if r.id == rule] == [(1, fails)]
 
 
@@ -70,6 +70,7 @@ def assert_limit(folder, ruleset, rule, make, limit):
         ("practice", {"role": "suction"}, 2, 4),
         ("practice", {"fluid": {"name": "ethylene-glycol", "concentration": "30%"}}, 3, 12),
         ("practice", {"service": "steam"}, 50, 100),
+        ("practice", {"fluid": "steam"}, 50, 100),
         ("practice", {"service": "compressed-air"}, 20, 50),
         ("practice", {"fluid": "air"}, 50, 100),
         ("ashrae-handbook", {}, 4, 10),
@@ -100,10 +101,14 @@ def test_steam_limits(tmp_path):
         tmp_path, "ashrae-handbook", "ashrae/steam-velocity", lambda v: at_velocity(v / 60, service="steam"), 15_000
     )
 
-    def laminar(psi_per_100_ft):
-        return at_velocity(psi_per_100_ft * PSI / (100 * FOOT) * (4 * INCH) ** 2 / (32 * 0.5) / FOOT, service="steam")
+    def at_rate(psi_per_100_ft):
+        """Colebrook's equation gives the velocity directly from the friction rate."""
+        bore = 4 * INCH
+        root = math.sqrt(2 * bore * psi_per_100_ft * PSI / (100 * FOOT) / STEAM_DENSITY)
+        inside = 0.00015 * FOOT / (3.7 * bore) + 2.51 * STEAM_VISCOSITY / (STEAM_DENSITY * bore * root)
+        return at_velocity(-2 * root * math.log10(inside) / FOOT, fluid="steam")
 
-    assert_limit(tmp_path, "practice", "practice/max-friction-rate", laminar, 1)
+    assert_limit(tmp_path, "practice", "practice/max-friction-rate", at_rate, 1)
 
 
 # By size, for each column below: gpm, and from 14 in ft/s.

@@ -16,28 +16,29 @@ _LIGHTEST_LIQUID = 100.0
 def build_fluid(
     head: Table[models.System], service: Service, fluids: Mapping[str, Fluid]
 ) -> tuple[Fluid, FluidProperties] | None:
-    """None after reporting a problem."""
+    """None after reporting a problem. Of a gas, only the name and concentration are read here."""
     system = head.row()
     given = system.fluid or models.Fluid.model_construct(name=service.fluid)
     if head.is_bad("fluid"):
         return None
-    own = given.density is not None or given.viscosity is not None or given.name is None
-    fluid = None if own else fluids.get(given.name or "")
-    if (service.gas and not (fluid and fluid.phase == "gas")) or (not fluid and given.name in ("air", "steam")):
-        key = "service" if service.gas else "fluid"
-        name = service.id if service.gas else given.name
-        head.complain(0, key, f'{key} = "{name}" is a gas, and only liquids can be solved. Remove this system.')
-    elif own:
-        return _own_liquid(head, given, fluids.get(given.name or ""))
+    fluid = fluids.get(given.name or "")
+    is_gas = bool(fluid and fluid.phase == "gas")
+    if service.gas and not is_gas:
+        gases = [name for name, each in fluids.items() if each.phase == "gas"]
+        hint = suggest(given.name or "", gases, "Install a plugin that has one.")
+        head.complain(0, "fluid", f"a {service.id} system carries a gas, and its fluid names none. {hint}")
+    elif not is_gas and (given.density is not None or given.viscosity is not None or given.name is None):
+        return _own_liquid(head, given, fluid)
     elif not fluid:
         hint = suggest(given.name or "", fluids)
         head.complain(0, "fluid", f'fluid = "{given.name}" is not a known fluid. {hint} Or give density and viscosity.')
     elif fluid.mixture and given.concentration is None:
         fix = f'fluid = {{ name = "{fluid.id}", concentration = "30%" }}'
         head.complain(0, "fluid", f"{fluid.id} needs a concentration. Write it like {fix}.")
-    elif given.vapor_pressure is not None or (given.concentration is not None and not fluid.mixture):
-        key = "concentration" if given.vapor_pressure is None else "vapor_pressure"
-        head.complain(0, ("fluid", key), f"{fluid.id} takes no {key}. Remove it.")
+    elif given.concentration is not None and not fluid.mixture:
+        head.complain(0, ("fluid", "concentration"), f"{fluid.id} takes no concentration. Remove it.")
+    elif not is_gas and given.vapor_pressure is not None:
+        head.complain(0, ("fluid", "vapor_pressure"), f"{fluid.id} takes no vapor_pressure. Remove it.")
     else:
         with blaming(fluid.plugin, f"on the fluid {fluid.id}"):
             try:
@@ -55,13 +56,13 @@ def _own_liquid(
             'a fluid of your own takes a density and a viscosity, as { density = "55 lb/ft3", viscosity = "20 cP" }.'
         )
     elif given.density < _LIGHTEST_LIQUID:
-        fault = "fluid.density is that of a gas, and only liquids can be solved. Check its number and unit."
+        fault = "fluid.density is that of a gas. Check its number and unit, or name a gas in place of the density."
     else:
         properties = FluidProperties(
             density=given.density, viscosity=given.viscosity.dynamic(given.density), vapor_pressure=given.vapor_pressure
         )
         # Named as an installed liquid, it keeps that one's rules.
         own = Fluid(CUSTOM, title=given.name or "the design's own liquid", properties=lambda *_: properties)
-        return known if known and known.phase == "liquid" else own, properties
+        return known or own, properties
     head.complain(0, "fluid", fault)
     return None

@@ -1,8 +1,95 @@
-"""Gas, steam, wall thickness and pressure ratings."""
+"""Gas, steam, wall thickness and pressure ratings. Each module is imported when a design first needs it."""
 
-from pipecheck.plugin import hookimpl
+from collections.abc import Callable, Iterator, Mapping
+from functools import partial
+from importlib import import_module
+from typing import Any
+
+from pipecheck.plugin import Attribute, Check, Discipline, Fluid, Model, SectionMaker, hookimpl
+
+from . import strength_keys
+
+_GASES = ("air", "nitrogen", "oxygen", "argon", "carbon-dioxide", "methane", "hydrogen", "helium", "steam", "gas")
+_CODES = ("b31-1", "b31-3", "b31-4", "b31-8")
+
+
+def _later(module: str, function: str, *first: object) -> Callable[..., Any]:
+    return lambda *rest: getattr(import_module(f".{module}", __name__), function)(*first, *rest)
+
+
+class _GasKeys(Mapping[str, type[Model]]):
+    """Defining models takes time, which a design with no gas should not spend."""
+
+    @property
+    def _models(self) -> Mapping[str, type[Model]]:
+        from .gas_keys import KEYS
+
+        return KEYS
+
+    def __getitem__(self, kind: str) -> type[Model]:
+        return self._models[kind]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._models)
+
+    def __len__(self) -> int:
+        return len(self._models)
 
 
 @hookimpl
-def pipecheck_disciplines() -> list[object]:
-    return []
+def pipecheck_fluids() -> Iterator[Fluid]:
+    for name in _GASES:
+        title = "the design's own gas" if name == "gas" else name.replace("-", " ")
+        yield Fluid(name, title=title, phase="gas", properties=_later("gases", "at_one_atmosphere", name))
+
+
+@hookimpl
+def pipecheck_disciplines() -> Iterator[Discipline]:
+    yield Discipline(
+        "gas",
+        serves=lambda service, fluid: service.gas or bool(fluid and fluid.phase == "gas"),
+        scope="gas and steam",
+        keys=_GasKeys(),
+        read=_later("gas_reading", "read"),
+        solve=_later("gas_results", "solve"),
+    )
+    yield Discipline(
+        "strength",
+        serves=lambda *_: True,
+        scope="any system",
+        keys=dict.fromkeys(("system", "pipe"), strength_keys.Strength),
+        read=strength_keys.read,
+    )
+
+
+@hookimpl
+def pipecheck_checks() -> Iterator[Check | Attribute]:
+    yield Check("choked-flow", run=_later("gas_results", "choked_flow"), dimension="mass-flow")
+    yield Check("plastic-rating", run=_later("ratings", "plastic_rating"), dimension="pressure")
+    yield Check("surge", run=_later("surge", "check"), dimension="pressure")
+    for code in _CODES:
+        yield Check(f"{code}-wall", run=_later("walls", "check", code), dimension="diameter")
+    for name, holds, description in (
+        ("mass_flow", "mass-flow", "Of gas or steam, in either direction."),
+        ("inlet_pressure", "pressure", "Of gas or steam, where it enters."),
+        ("outlet_pressure", "pressure", "Of gas or steam, where it leaves."),
+    ):
+        get = _later("gas_results", "solved_column", name)
+        yield Attribute(name, kind="pipe", holds=holds, description=description, get=get)
+    yield Attribute(
+        "wall_thickness",
+        kind="pipe",
+        holds="diameter",
+        description="Nominal: as given, or the catalogue's.",
+        get=_later("strength", "wall_column"),
+    )
+
+
+@hookimpl
+def pipecheck_sections() -> Iterator[SectionMaker]:
+    def when_selected(prefix: str, make: Callable[..., Any], solved: Any) -> Any:
+        return make(solved) if prefix in solved.settings else ()
+
+    for code in _CODES:
+        yield SectionMaker(f"{code}-wall", make=partial(when_selected, code, _later("sections", "wall", code)))
+    yield SectionMaker("pressure-rating", make=partial(when_selected, "pressure-rating", _later("sections", "rating")))
