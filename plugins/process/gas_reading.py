@@ -182,7 +182,7 @@ def _volumes(flows: list[Any], density: Floats | float, normal_density: float) -
     """At this density; NaN where no flow is given."""
     mass_of_one: dict[type, float] = {MassFlow: 1.0, StandardFlow: normal_density}
     factor = np.array([mass_of_one.get(type(flow), np.nan) for flow in flows]) / density
-    return np.array(flows, dtype=float) * np.nan_to_num(factor, nan=1)
+    return np.asarray(np.array(flows, dtype=float) * np.nan_to_num(factor, nan=1))
 
 
 def _with_demands(draft: Draft, network: Network, normal_density: float, temperature: float) -> Network:

@@ -4,8 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pipecheck.plugin import Elements, Flags, Floats, Measurement, Network
-from pipecheck.units.display import show_apart
+from pipecheck.plugin import Elements, Flags, Floats, Measurement, Network, show_apart
 
 from .strength import (
     NO_TEMPERATURE,

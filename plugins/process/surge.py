@@ -9,8 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pipecheck.plugin import Elements, Flags, Floats, Measurement, Network, about
-from pipecheck.units.display import show_apart
+from pipecheck.plugin import Elements, Flags, Floats, Measurement, Network, about, show_apart
 
 from .ratings import NO_RATING, lacks_a_pressure, rating_of
 from .strength import PLASTICS, families, solved_pressure, stated, wall_of

@@ -9,8 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pipecheck.plugin import Elements, Flags, Floats, Measurement, Network
-from pipecheck.units.display import show_apart
+from pipecheck.plugin import Elements, Flags, Floats, Measurement, Network, show_apart
 
 from . import grades
 from .strength import (
