@@ -102,9 +102,6 @@ def test_glycol_at_30_percent_and_20_c_agrees_with_handbook_values(name, density
         ({"fluid": {"name": "water", "concentration": "30%"}}, "takes no concentration"),
         ({"fluid": {"density": "55 lb/ft3"}}, "viscosity"),
         ({"fluid": {"density": "1.2 kg/m3", "viscosity": "0.018 cP"}}, "gas"),
-        ({"fluid": "air"}, "gas"),
-        ({"service": "steam"}, "gas"),
-        ({"service": "compressed-air", "fluid": "water"}, "gas"),
     ],
 )
 def test_a_fluid_that_is_not_covered_is_refused(tmp_path, keys, words):

@@ -14,7 +14,7 @@ from pipecheck.hydraulics.duty import solve_with_duty
 from pipecheck.hydraulics.graph import longest_paths, reachable
 from pipecheck.hydraulics.laws import friction_rate, pipe_law
 from pipecheck.hydraulics.network import Columns, Network
-from pipecheck.hydraulics.solver import Steady
+from pipecheck.hydraulics.solver import NoSolutionError, Steady
 
 _DIFFERENCE = "pressure-difference"
 _STATE_NAMES = np.array(["closed", "open", "active", "open", "open"], dtype=object)
@@ -49,6 +49,8 @@ class Hydraulics(Columns):
     """By array and key: what a discipline adds to the results, or replaces in them."""
     notes: tuple[str, ...] = ()
     """Listed as assumptions."""
+    unknown: str = ""
+    """Why any result is NaN although an open path leads there, and the fix."""
     data: Any = None
     """Whatever else the discipline that solved it keeps."""
 
@@ -116,7 +118,7 @@ class Hydraulics(Columns):
         if (beyond := np.abs(self.flow["equipment"]) > last * (1 + 1e-6)).any():
             yield about(network, "equipment", beyond, "past the end of the curve, the loss goes as flow squared")
         if (filling := self.flow["supply"] < 0).any():
-            yield about(network, "supply", filling, "water flows back into it in some case; no check valve stops it")
+            yield about(network, "supply", filling, "flow goes back into it in some case; no check valve stops it")
 
     def tables(self) -> dict[str, dict[str, Result]]:
         """By array and key: the columns that `solve` reports."""
@@ -189,6 +191,8 @@ class Hydraulics(Columns):
 def solve_case(case: Case, as_designed: Hydraulics | None = None) -> Hydraulics:
     """By the engine's own solver. Raises NoSolutionError."""
     network = case.network
+    if network.fluid.phase == "gas":
+        raise NoSolutionError(f"{network.fluid.title} is a gas, and must not be solved as a liquid", "system", 0)
     if network.is_line_list:
         flow = np.where(network.pipes.closed, 0.0, network.pipes.flow)
         return Hydraulics(network, {"pipe": flow}, {}, np.empty(0), np.empty(0, dtype=bool))

@@ -10,7 +10,7 @@ from pipecheck.catalogue import Catalogue
 from pipecheck.design.models import VALVE_TYPES
 from pipecheck.hydraulics.build_fluid import CUSTOM
 from pipecheck.hydraulics.network import Pipes
-from pipecheck.rules.elements import Attribute, Column, Elements
+from pipecheck.rules.elements import Attribute, Column, Elements, Missing
 
 _CUT_OFF = "no open path leads to it from a supply. Open the path, or remove the limit"
 _UNPROVEN = "the pressure rests on a pump that is not specified. Add the pump's curve or discharge_pressure"
@@ -33,7 +33,14 @@ def _resting_on(e: Elements, values: Floats, *nodes: Indices | slice) -> Column:
     """Values that are only as good as the heads at these nodes."""
     unproven = np.logical_or.reduce([e.results.unproven[each] for each in nodes])
     cut_off = np.logical_or.reduce([np.isnan(e.results.head[each]) for each in nodes])
-    return Column(values, {_UNPROVEN: unproven, _CUT_OFF: cut_off & ~unproven})
+    return _solved(e, values, {_UNPROVEN: unproven, _CUT_OFF: cut_off & ~unproven})
+
+
+def _solved(e: Elements, values: Floats, missing: Missing) -> Column:
+    if not e.results.unknown:
+        return Column(values, missing)
+    explained = np.logical_or.reduce([np.zeros(len(e), dtype=bool), *map(np.asarray, missing.values())])
+    return Column(values, {**missing, e.results.unknown: np.isnan(values) & ~explained})
 
 
 def _limit(e: Elements, key: str) -> float:
@@ -82,7 +89,7 @@ def _pipe() -> Iterator[Attribute]:
         return _define("pipe", name, holds, description, lambda e: getattr(e.network.pipes, name), missing)
 
     def solved(name: str, holds: str, description: str, column: str = "") -> Attribute:
-        return _define("pipe", name, holds, description, lambda e: getattr(e.results, column or name))
+        return _define("pipe", name, holds, description, lambda e: _solved(e, getattr(e.results, column or name), {}))
 
     def limit(name: str, holds: str) -> Attribute:
         def get(e: Elements) -> Floats:
@@ -119,7 +126,9 @@ def _pipe() -> Iterator[Attribute]:
         "no material is given. Add material",
         lambda c: c.materials,
     )
-    yield _define("pipe", "flow", "flow", "In either direction.", lambda e: np.abs(e.results.flow["pipe"]))
+    yield _define(
+        "pipe", "flow", "flow", "In either direction.", lambda e: _solved(e, np.abs(e.results.flow["pipe"]), {})
+    )
     yield solved("velocity", "velocity", "The mean over the bore.")
     yield solved("reynolds", "number", "The Reynolds number.")
     yield solved("friction_rate", "friction-rate", "Of straight pipe.")
@@ -156,7 +165,7 @@ def _node() -> Iterator[Attribute]:
         "pressure_drop",
         "pressure-difference",
         "Pipe friction and fittings on the worst path from a supply.",
-        lambda e: e.results.path_loss(),
+        lambda e: _solved(e, e.results.path_loss(), {}),
         _NO_PUMP,
     )
     yield define("min_pressure", "pressure", "The design's own limit.", min_pressure)

@@ -54,7 +54,10 @@ def design_schema(
         definitions["System"]["properties"][array] = listed
     for kind, model in keys:
         table = definitions[names[kind]]
-        table["properties"] = table["properties"] | _part(model, definitions)["properties"] | table["properties"]
+        for key, each in _part(model, definitions)["properties"].items():
+            own = table["properties"].setdefault(key, each)
+            if "anyOf" in own and "anyOf" in each:
+                own["anyOf"] = own["anyOf"] + [option for option in each["anyOf"] if option not in own["anyOf"]]
     for (section, group, name), each in declared.items():
         if each.get("dimension", "number") != "number":
             # Its bounds are in SI units, and cannot apply to the text that is typed.
