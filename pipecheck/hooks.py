@@ -14,6 +14,9 @@ from pipecheck.report.sections import SectionMaker
 from pipecheck.rules.elements import Attribute, Check
 from pipecheck.rules.reading import RulesetFile
 
+API_VERSION = 1
+"""Rises with each release that adds to `pipecheck.plugin`. A plugin states the one it needs as `PIPECHECK_API`."""
+
 hookspec = pluggy.HookspecMarker("pipecheck")
 hookimpl = pluggy.HookimplMarker("pipecheck")
 
