@@ -3,6 +3,7 @@
 import os
 import re
 from collections.abc import Collection, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,8 @@ from pipecheck.record import Record
 from pipecheck.rules import models
 
 ALWAYS_ON = "design"
+BUNDLED = "rulesets"
+"""The plugin that offers the rulesets shipped with pipecheck."""
 _DEEPEST_EXTENDS = 32
 _RULE_ID = re.compile(r"[\w-]+/[\w.-]+")
 
@@ -29,7 +32,8 @@ class Ruleset(Record):
     head: models.Head
     source: Source
     plugin: str
-    """Empty for a project's own file."""
+    """Empty for a project's own file, which one that comes with a `--plugin` file is too."""
+    bases: tuple["Ruleset", ...]
     ancestors: tuple["Ruleset", ...]
     """Each before those that extend it."""
     rules: Mapping[str, Mapping[str, Any]]
@@ -57,7 +61,7 @@ class Ruleset(Record):
         return other in self.ancestors or (other.id == ALWAYS_ON and other is not self)
 
     def problem(self, path: KeyPath, message: str) -> Problem:
-        return Problem(message, self.source.locate(path))
+        return _blamed(Problem(message, self.source.locate(path)), self.source.path, self.plugin)
 
 
 class UnknownRulesetError(Exception):
@@ -77,7 +81,7 @@ class Library:
         """By id, or by path from `folder`."""
         if name in self.installed:
             if name not in self._by_id:
-                self._by_id[name] = self._load(str(self.installed[name].path), self.installed[name])
+                self._by_id[name] = self._offered(self.installed[name])
             return self._by_id[name]
         if name.lower().endswith(".toml"):
             return self._load(os.path.normpath(Path(folder, name.replace("\\", "/"))), None)
@@ -92,6 +96,14 @@ class Library:
     def everything(self) -> list[Ruleset]:
         return [self.get(name) for name in self.installed]
 
+    def _offered(self, file: RulesetFile) -> Ruleset:
+        try:
+            return self._load(str(file.path), file)
+        except UnknownRulesetError as error:
+            raise PipecheckError(f"plugin {file.plugin} offers the ruleset {file.id}, but {error}") from None
+        except PipecheckError as error:
+            raise PipecheckError(_blamed(each, str(file.path), file.plugin) for each in error.problems) from None
+
     def _load(self, path: str, installed: RulesetFile | None) -> Ruleset:
         try:
             content = read_bytes(path)
@@ -101,16 +113,24 @@ class Library:
         if key in self._reading or len(self._reading) >= _DEEPEST_EXTENDS:
             raise UnknownRulesetError(f"{path} extends itself, or the chain is too long. Break it.")
         if key not in self._read:
+            source = Source(path, content)
+            raw = source.parse()
+            if not installed and (twin := self._installed_twin(raw, content)):
+                return self.get(twin)
             self._reading.append(key)
             try:
-                self._read[key] = self._parse(Source(path, content), installed)
+                self._read[key] = self._parse(source, raw, installed)
             finally:
                 self._reading.pop()
         return self._read[key]
 
-    def _parse(self, source: Source, installed: RulesetFile | None) -> Ruleset:
+    def _installed_twin(self, raw: Mapping[str, Any], content: bytes) -> str | None:
+        """The author of an installed ruleset may well name it by the path of its source."""
+        name = str(head.get("id")) if isinstance(head := raw.get("ruleset"), dict) else ""
+        return name if name in self.installed and read_bytes(str(self.installed[name].path)) == content else None
+
+    def _parse(self, source: Source, raw: dict[str, Any], installed: RulesetFile | None) -> Ruleset:
         problems = Problems(source, [])
-        raw = source.parse()
         if "ruleset" not in raw:
             message = "this is not a ruleset: it has no [ruleset] table. Add one, with an id and a title."
             raise PipecheckError([Problem(message, source.locate(()))])
@@ -118,22 +138,23 @@ class Library:
         table = Table(models.Head, file.ruleset, ("ruleset",), "ruleset", problems, single=True)
         head = table.row()
         if installed and head.id != installed.id:
-            table.complain(0, "id", f'plugin {installed.plugin} offers it as "{installed.id}". Make the two agree.')
+            table.complain(0, "id", f'it is offered as "{installed.id}". Make the two agree.')
         elif not installed and head.id in self.installed:
-            table.complain(0, "id", "an installed ruleset has this id. Choose another, and list that one in extends.")
-        ancestors: dict[Ruleset, None] = {}
+            fix = "Choose another, and list that one in extends; or, if this is its source, install it again."
+            table.complain(0, "id", f"an installed ruleset has this id. {fix}")
+        bases = []
         for place, name in enumerate(head.extends):
             try:
-                base = self.get(name, str(Path(source.path).parent))
-                ancestors |= dict.fromkeys(base.family)
+                bases.append(self.get(name, str(Path(source.path).parent)))
             except UnknownRulesetError as error:
                 table.complain(0, ("extends", place), f"in extends, {error}")
+        ancestors = tuple(dict.fromkeys(each for base in bases for each in base.family))
         sound = not problems.found
         rules, unreadable = {}, set()
         for name, keys in problems.named_tables("rules", file.rules):
             known = len(problems.found)
             rules[name] = _read_rule(name, keys, problems)
-            if sound and not installed and (owner := self._owner_outside(name, ancestors)):
+            if sound and (owner := self._owner_outside(name, ancestors, installed)):
                 message = f'rule {name}: it belongs to {owner}. Add "{owner}" to extends, or choose another id.'
                 problems.add(("rules", name), message)
             if len(problems.found) > known:
@@ -147,16 +168,27 @@ class Library:
             for group, schemas in groups.items()
             for name, schema in schemas.items()
         }
-        plugin = installed.plugin if installed else ""
-        return Ruleset(
-            head, source, plugin, tuple(ancestors), rules, declared, tuple(problems.found), frozenset(unreadable)
-        )
+        plugin = installed.plugin if installed and not installed.plugin.lower().endswith(".py") else ""
+        found = tuple(_blamed(problem, source.path, plugin) for problem in problems.found)
+        return Ruleset(head, source, plugin, tuple(bases), ancestors, rules, declared, found, frozenset(unreadable))
 
-    def _owner_outside(self, rule: str, ancestors: Collection[Ruleset]) -> str | None:
+    def _owner_outside(self, rule: str, ancestors: Collection[Ruleset], offered: RulesetFile | None) -> str | None:
         """The installed ruleset whose rule this is, if it is not extended. A pass under its id would mislead."""
+        if offered and offered.plugin == BUNDLED:
+            return None
         if any(rule in base.rules for base in (self.get(ALWAYS_ON), *ancestors)):
             return None
-        return next((other.id for other in self.everything() if rule in other.rules), None)
+        # Two plugins' rulesets cannot each be read before the other; they meet when both are selected.
+        names = [name for name, file in self.installed.items() if not offered or file.plugin == BUNDLED]
+        owners = [ruleset for ruleset in map(self.get, names) if rule in ruleset.rules]
+        return min(owners, key=lambda ruleset: len(ruleset.ancestors)).id if owners else None
+
+
+def _blamed(problem: Problem, path: str, plugin: str) -> Problem:
+    """A mistake in an installed file is its plugin's to mend."""
+    if not plugin or not problem.location or problem.location.path != path:
+        return problem
+    return replace(problem, message=f"plugin {plugin}: {problem.message}")
 
 
 def _read_rule(name: str, raw: object, problems: Problems) -> dict[str, Any]:

@@ -1,8 +1,9 @@
 """The rules, settings and attributes in force for one selection of rulesets."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from itertools import combinations
-from typing import Any, NamedTuple
+from typing import Any
 
 from pipecheck.catalogue import Catalogue
 from pipecheck.design.messages import as_typed
@@ -15,23 +16,10 @@ from pipecheck.rules.amend import merge
 from pipecheck.rules.compile import RuleCompiler
 from pipecheck.rules.declarations import Schema, default_of, fault_in, holds
 from pipecheck.rules.elements import Attribute, Check, Elements, Vocabulary
-from pipecheck.rules.reading import Ruleset
-from pipecheck.rules.relaxations import Weakening, weakenings
+from pipecheck.rules.reading import BUNDLED, Ruleset
+from pipecheck.rules.relaxations import Weakening
 from pipecheck.rules.rule import Rule
-
-BUNDLED = "rulesets"
-"""The plugin that offers the rulesets shipped with pipecheck."""
-
-
-class Amended(NamedTuple):
-    """A rule or setting that one of a project's own rulesets weakened."""
-
-    id: str
-    ruleset: str
-    changes: tuple[Weakening, ...]
-    before: Rule | None = None
-    vocabulary: Vocabulary | None = None
-    """As it was, where the change is to an attribute's default."""
+from pipecheck.rules.weakened import Amended, ChangedDefault, changed_defaults, weakened_rule
 
 
 class Rulebook(Record):
@@ -43,6 +31,18 @@ class Rulebook(Record):
     declared: Mapping[KeyPath, Schema]
     vocabulary: Vocabulary
     weakened: tuple[Amended, ...]
+    changed_defaults: tuple[ChangedDefault, ...]
+    _attributes: Sequence[Attribute]
+    _compiler: RuleCompiler
+
+    def as_left_by(self, name: str, layers: Sequence[Ruleset]) -> Rule | None:
+        """A rule as it would be if only these rulesets spoke of it."""
+        return self._compiler.compile(name, layers, ()) if layers else None
+
+    def undoing(self, changes: Sequence[ChangedDefault]) -> "Rulebook":
+        """With the inherited defaults. Where several changed one default, the first of them is undone."""
+        declared = {**self.declared, **{change.path: change.inherited for change in reversed(changes)}}
+        return replace(self, declared=declared, vocabulary=_vocabulary(self._attributes, declared))
 
 
 def with_ancestors(selected: Sequence[Ruleset]) -> tuple[Ruleset, ...]:
@@ -59,16 +59,12 @@ def make_rulebook(
         if (other := first_with_id.setdefault(ruleset.id, ruleset)) is not ruleset:
             message = f'ruleset: {other.source.path} also has id = "{ruleset.id}". Give each its own id.'
             found.append(ruleset.problem(("ruleset", "id"), message))
-    found += _rival_editions(rulesets)
+    found += _rival_editions(selected, rulesets)
     declared = _declarations(rulesets, Vocabulary(attributes), ["system", *catalogue.arrays], found)
     if any(path not in declared for ruleset in rulesets for path in ruleset.declared):
         # Every rule that uses it would fail too.
         raise PipecheckError(dict.fromkeys(found))
-
-    def vocabulary_of(schemas: Mapping[KeyPath, Schema]) -> Vocabulary:
-        return Vocabulary([*attributes, *(_as_attribute(path, schema) for path, schema in schemas.items())])
-
-    vocabulary = vocabulary_of(declared)
+    vocabulary = _vocabulary(attributes, declared)
     compiler = RuleCompiler(vocabulary, checks, catalogue, found)
     quiet = RuleCompiler(vocabulary, checks, catalogue, [])
     names = list(dict.fromkeys(name for ruleset in rulesets for name in ruleset.rules))
@@ -77,33 +73,41 @@ def make_rulebook(
         layers = [ruleset for ruleset in rulesets if name in ruleset.rules]
         if all(name not in layer.unreadable for layer in layers) and (rule := compiler.compile(name, layers, names)):
             rules[name] = rule
-            weakened += _weakened_rule(rule, layers, quiet)
     if found:
         raise PipecheckError(dict.fromkeys(found))
+    for rule in rules.values():
+        weakened += weakened_rule(rule, [ruleset for ruleset in rulesets if rule.id in ruleset.rules], quiet)
     for path, schema in declared.items():
         for layer, was in _default_changers(path, schema, rulesets):
-            weakened += _changed_default(path, was, schema, layer, rules, vocabulary_of({**declared, path: was}))
-    return Rulebook(tuple(selected), rulesets, rules, declared, vocabulary, tuple(weakened))
+            weakened += _changed_default(
+                path, was, schema, layer, rules, _vocabulary(attributes, {**declared, path: was})
+            )
+    defaults = tuple(change for path, schema in declared.items() for change in changed_defaults(path, schema, rulesets))
+    return Rulebook(
+        tuple(selected), rulesets, rules, declared, vocabulary, tuple(weakened), defaults, attributes, quiet
+    )
 
 
-def _rival_editions(rulesets: Sequence[Ruleset]) -> Iterator[Problem]:
+def _vocabulary(attributes: Sequence[Attribute], declared: Mapping[KeyPath, Schema]) -> Vocabulary:
+    return Vocabulary([*attributes, *(_as_attribute(path, schema) for path, schema in declared.items())])
+
+
+def _rival_editions(selected: Sequence[Ruleset], rulesets: Sequence[Ruleset]) -> Iterator[Problem]:
     """Editions share rule ids, so the laxer one's amendments would quietly replace the other's limits."""
-    for one, other in combinations((ruleset for ruleset in rulesets if ruleset.head.edition_of), 2):
-        if one.head.edition_of == other.head.edition_of and not other.overrides(one):
-            message = f"{one.id} and {other.id} are both editions of {one.head.edition_of}"
-            yield Problem(f"the rulesets {message}. Select only one for a system.")
+    # An edition that is here only because a later one is written as changes to it was not asked for.
+    asked_for = {
+        *selected,
+        *(base for each in rulesets for base in each.bases if base.head.edition_of != each.head.edition_of),
+    }
+    for one, other in combinations((r for r in rulesets if r.head.edition_of and r in asked_for), 2):
+        if one.head.edition_of == other.head.edition_of:
+            names = " and ".join(_edition(each, selected) for each in (one, other))
+            yield Problem(f"the rulesets {names} are both editions of {one.head.edition_of}. Select one for a system.")
 
 
-def _weakened_rule(rule: Rule, layers: Sequence[Ruleset], compiler: RuleCompiler) -> Iterator[Amended]:
-    for layer in (layer for layer in layers if not layer.plugin):
-        others = [other for other in layers if other is not layer and not other.overrides(layer)]
-        # A file listed beside this one may have tightened the rule; or may make the same change, and so mask it.
-        for base in (others, [other for other in others if other.plugin or layer.overrides(other)]):
-            before = compiler.compile(rule.id, base, ()) if base else None
-            after = before and compiler.compile(rule.id, [*base, layer], ())
-            if before and after and any(weakenings(before, after)) and (changes := tuple(weakenings(before, rule))):
-                yield Amended(rule.id, layer.id, changes, before)
-                break
+def _edition(edition: Ruleset, selected: Sequence[Ruleset]) -> str:
+    bringer = next(ruleset for ruleset in selected if edition in ruleset.family)
+    return edition.id if edition in selected else f"{edition.id} (which {bringer.id} extends)"
 
 
 def _default_changers(path: KeyPath, schema: Schema, rulesets: Sequence[Ruleset]) -> Iterator[tuple[Ruleset, Schema]]:
@@ -125,7 +129,7 @@ def _changed_default(
     text = f"the default of {name} changed from {old} to {as_typed(now['default'])}"
     # An attribute's default can exempt every element, so each rule that tests it is run as it was.
     affected = [rule for rule in rules.values() if path[0] == "attributes" and path[2] in rule.attributes]
-    yield from (Amended(rule.id, layer.id, (Weakening(text, hides=True),), rule, vocabulary) for rule in affected)
+    yield from (Amended(rule.id, layer.id, (Weakening(text, hides=True),), (rule,), vocabulary) for rule in affected)
     if not affected:
         yield Amended(name, layer.id, (Weakening(text),))
 

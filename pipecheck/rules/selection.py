@@ -1,6 +1,7 @@
 """Which rulesets apply to each system of one design."""
 
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
@@ -89,5 +90,10 @@ class Selection:
                 self._made[selected] = self._make(selected)
             except PipecheckError as error:
                 self._made[selected] = None
-                self._problems.found += error.problems
+                # One with no place in a ruleset is about the choice of rulesets.
+                places = [self.places[ruleset] for ruleset in selected if self.places[ruleset] != UNLISTED]
+                at = self._problems.source.locate(places[-1] if places else UNLISTED)
+                self._problems.found += [
+                    each if each.location else replace(each, location=at) for each in error.problems
+                ]
         return self._made[selected]
