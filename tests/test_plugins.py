@@ -83,6 +83,20 @@ def test_a_plugin_adds_a_format(tmp_path, cli):
         ("def broken(:", "SyntaxError"),
         ("raise SystemExit(0)", "SystemExit"),
         ("", "no hook"),
+        ("raise PipecheckError('no')", "PipecheckError"),
+        ("from pipecheck.plugin import Later", "newer pipecheck"),
+        ("PIPECHECK_API = 999\n" + hook("later", "[]"), "built for plugin API 999"),
+        ("PIPECHECK_API = '1'\n" + hook("checks", "[]"), "whole number"),
+        ("PIPECHECK_API_VERSION = 999\n" + hook("checks", "[]"), '"PIPECHECK_API"'),
+        (hook("checks", "None"), "a list is needed"),
+        (hook("rulesets", '[RulesetFile("practice", "r.toml")]'), "plugin rulesets"),
+        (hook("rulesets", '[RulesetFile("lost", "lost.toml")]'), "no such file"),
+        (hook("formats", '[Format("mine", extensions=(".json",), render=str)]'), "as pipecheck does"),
+        (hook("readers", '[FileReader("mine", extensions=(".ABC"), read=str)]'), "lower case"),
+        (
+            hook("checks", '[Attribute("service", kind="pipe", holds="text", description="", get=str)]'),
+            "pipecheck does",
+        ),
         (hook("chekcs", "[]"), "pipecheck_checks"),
         ("def pipecheck_checks(): return []", "@hookimpl"),
         ("@hookimpl\ndef checks(): return []", "checks"),
@@ -114,6 +128,26 @@ def test_a_loss_method_that_gives_nan_is_named(tmp_path, cli):
     write(tmp_path, line(method="m"), rulesets=["practice"])
     code = hook("loss_methods", '[LossMethod("m", title="M", friction=lambda q, p: (q * np.nan, q))]')
     assert "plugin mine.py" in run(cli, tmp_path, code, "check design.toml")[1]["errors"][0]["message"]
+
+
+@pytest.mark.parametrize(("named", "words"), [("r.toml", "Use --ruleset"), ("chicago", "needs no option")])
+def test_the_plugin_option_takes_only_python(cli, named, words):
+    ran = cli(f"plugins --plugin {named}")
+    assert (ran.status, words in ran.err) == (2, True)
+
+
+def test_one_file_named_twice_is_loaded_once_and_its_printing_stays_out_of_json(tmp_path, cli):
+    (tmp_path / "mine.py").write_text(HEAD + "print('noise')\n" + check_that("None"))
+    listed = json.loads(cli("plugins --plugin mine.py --plugin ./mine.py --format json").out)
+    assert [each["provides"] for each in listed["plugins"] if "mine" in each["name"]] == [{"Check": ["x"]}]
+
+
+def test_a_ruleset_that_comes_with_a_plugin_file_is_the_projects_own(tmp_path, cli):
+    write(tmp_path, line(flow="80 gpm"), rulesets=["lax"])
+    head = 'format = 1\nruleset = { id = "lax", title = "Lax", extends = ["practice"] }\n'
+    (tmp_path / "lax.toml").write_text(head + 'rules."practice/max-velocity".enabled = false')
+    design = run(cli, tmp_path, hook("rulesets", '[RulesetFile("lax", "lax.toml")]'), "check design.toml")[1]
+    assert (design["verdict"], design["relaxations"][0]["ruleset"]) == ("compliant-with-variances", "lax")
 
 
 def test_a_design_never_runs_code(tmp_path, cli):

@@ -6,7 +6,8 @@ from typing import Any
 from pipecheck.errors import PipecheckError
 from pipecheck.registry import Registry
 from pipecheck.report.rule_facts import rule_facts
-from pipecheck.rules.reading import ALWAYS_ON, Library, UnknownRulesetError
+from pipecheck.report.rule_history import changed_declarations, rule_history
+from pipecheck.rules.reading import ALWAYS_ON, Library, Ruleset, UnknownRulesetError
 from pipecheck.rules.rulebook import Rulebook, make_rulebook
 from pipecheck.rules.schema import design_schema
 
@@ -20,10 +21,7 @@ def rulebook_of(registry: Registry, names: Sequence[str]) -> Rulebook:
     return make_rulebook(selected, registry.attributes, registry.checks, registry.catalogue)
 
 
-def listing(registry: Registry, name: str) -> dict[str, Any]:
-    """One ruleset, with every rule that it has or inherits."""
-    book = rulebook_of(registry, [name])
-    ruleset = book.selected[-1]
+def _head(ruleset: Ruleset) -> dict[str, Any]:
     return {
         "id": ruleset.id,
         "title": ruleset.head.title,
@@ -31,6 +29,26 @@ def listing(registry: Registry, name: str) -> dict[str, Any]:
         "description": ruleset.head.description,
         "basis": ruleset.basis,
         "extends": ruleset.head.extends,
+    }
+
+
+def changes_of(registry: Registry, name: str) -> dict[str, Any]:
+    """One ruleset, with only what it adds to its bases or changes in them."""
+    book = rulebook_of(registry, [name])
+    ruleset = book.selected[-1]
+    rules = []
+    for rule in (book.rules[name] for name in ruleset.rules):
+        *earlier, own = rule_history(book, rule.id)
+        effect = {key: own[key] for key in ("changes", "relaxes")}
+        rules.append({"id": rule.id, "title": rule.title, "added": not earlier} | effect)
+    return _head(ruleset) | {"rules": rules, "declares": changed_declarations(book, ruleset)}
+
+
+def listing(registry: Registry, name: str) -> dict[str, Any]:
+    """One ruleset, with every rule that it has or inherits."""
+    book = rulebook_of(registry, [name])
+    ruleset = book.selected[-1]
+    return _head(ruleset) | {
         "declares": {".".join(map(str, path)): schema for path, schema in book.declared.items()},
         "rules": [
             rule_facts(rule) for rule in book.rules.values() if any(rule.id in each.rules for each in ruleset.family)

@@ -5,10 +5,8 @@ from typing import Any
 from pipecheck.errors import plural
 from pipecheck.hydraulics.cases import CASE_KINDS
 from pipecheck.rules.describe import describe_conditions, describe_limits
-from pipecheck.rules.models import VERIFICATION, Example
+from pipecheck.rules.models import OUTCOMES, VERIFICATION, Example
 from pipecheck.rules.rule import ENGINE_CHECK, Rule
-
-_OUTCOMES = {"passes": "passes", "at_limit": "is at the limit", "fails": "fails", "not_evaluated": "is not evaluated"}
 
 
 def rule_facts(rule: Rule) -> dict[str, Any]:
@@ -32,16 +30,22 @@ def rule_facts(rule: Rule) -> dict[str, Any]:
         "applies_to": f"{subjects} where {describe_conditions(rule.where)}" if rule.where else subjects,
         "cases": [kind for kind in CASE_KINDS if keys.check != ENGINE_CHECK and any(kind in each for each in covered)],
         "limits": [
-            {"row": band.name, "where": describe_conditions(band.where), "limit": describe_limits(band)}
+            {
+                "row": band.name,
+                "where": describe_conditions(band.where),
+                "limit": describe_limits(band),
+                "note": band.unknown or (band.because if band.allowed is False else "") or band.assumes,
+            }
             for band in rule.bands
         ],
-        # An inherited example was written for the inherited limit.
-        "examples": [_example(each) for each in keys.examples] if len(rule.rulesets) == 1 else [],
+        "tightened_by": keys.tightened_by,
+        "check": {"id": rule.check.id, "plugin": rule.check.plugin} if rule.check else None,
+        "examples": [_example(each) for each in keys.examples],
     }
 
 
 def _example(example: Example) -> dict[str, str]:
     outcomes = [
-        f"{text} with {' or '.join(values)}" for key, text in _OUTCOMES.items() if (values := getattr(example, key))
+        f"{text} with {' or '.join(values)}" for key, text in OUTCOMES.items() if (values := getattr(example, key))
     ]
     return {"system": example.system.strip(), "outcomes": f"For $x, it {'; '.join(outcomes)}."}

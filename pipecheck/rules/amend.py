@@ -9,6 +9,7 @@ from pipecheck.rules import models
 from pipecheck.rules.reading import Ruleset
 
 _LIMIT_KEYS = ("min", "max", "bands", "rows", "columns", "quantity", "tightened_by", "check")
+WORDING_KEYS = {"title", "why", "advice", "citation", "verified", "source"}
 
 
 class Entry(NamedTuple):
@@ -55,7 +56,8 @@ def merge_rule(name: str, rulesets: Sequence[Ruleset], found: list[Problem]) -> 
 
 def _flatten(given: Mapping[str, Any]) -> Iterator[tuple[KeyPath, Any]]:
     for key, value in given.items():
-        if key != "rows":
+        # Each ruleset's examples are its own, and show the rule as that one leaves it.
+        if key not in ("rows", "examples"):
             yield (key,), value
     for name, row in given.get("rows", {}).items():
         for key in models.Band.model_fields:
@@ -96,6 +98,20 @@ def _require_one_form(name: str, merged: Entries, found: list[Problem]) -> None:
     if ("bands",) in merged and (plain := merged.get(("min",)) or merged.get(("max",))):
         message = f"rule {name}: {merged['bands',].ruleset.id} gives it bands and {plain.ruleset.id} a plain limit."
         found.append(plain.ruleset.problem(("rules", name), f"{message} Make one extend the other."))
+
+
+def examples_in_force(name: str, rulesets: Sequence[Ruleset]) -> list[models.Example]:
+    """Those of the last ruleset to give any, unless one that it does not extend changes what the rule finds."""
+    author = next((ruleset for ruleset in reversed(rulesets) if "examples" in ruleset.rules[name]), None)
+    if author is None:
+        return []
+    others = [other for other in rulesets if other is not author and not author.overrides(other)]
+    return [] if any(changes_findings(other.rules[name]) for other in others) else list(author.rules[name]["examples"])
+
+
+def changes_findings(given: Mapping[str, Any]) -> bool:
+    """Whether these keys bear on which elements pass."""
+    return bool(given.keys() - {*WORDING_KEYS, "examples", "severity", "basis", "waivable"})
 
 
 def last_to_set_limits(merged: Entries, rulesets: Sequence[Ruleset]) -> Ruleset | None:

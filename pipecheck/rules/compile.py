@@ -12,7 +12,7 @@ from pipecheck.design.positions import KeyPath
 from pipecheck.design.values import read_flag, read_value
 from pipecheck.errors import Problem, closest, suggest
 from pipecheck.rules import models
-from pipecheck.rules.amend import last_to_set_limits, merge_rule
+from pipecheck.rules.amend import examples_in_force, last_to_set_limits, merge_rule
 from pipecheck.rules.elements import Attribute, Check, Vocabulary
 from pipecheck.rules.reading import ALWAYS_ON, Ruleset
 from pipecheck.rules.rule import ENGINE_CHECK, SIDES, Band, Condition, Limit, Rule, exceeds
@@ -31,7 +31,8 @@ class RuleCompiler:
         """`rulesets` are those that speak of the rule, bases first; `known` are the ids that they could amend."""
         self._name, self._origin = name, rulesets[0]
         self._merged = merged = merge_rule(name, rulesets, self._found)
-        keys = models.Rule.model_construct(**{str(key[0]): e.value for key, e in merged.items() if len(key) == 1})
+        values = {str(key[0]): entry.value for key, entry in merged.items() if len(key) == 1}
+        keys = models.Rule.model_construct(**values, examples=examples_in_force(name, rulesets))
         for ruleset in rulesets:
             given = ruleset.rules[name]
             if ruleset.id != ALWAYS_ON and ENGINE_CHECK in (given.get("check"), self._origin.rules[name].get("check")):
@@ -154,7 +155,7 @@ class RuleCompiler:
         written += [(("bands", place), band) for place, band in enumerate(keys.bands or ())]
         if keys.min is not None or keys.max is not None:
             written.append(((), models.Band.model_construct(min=keys.min, max=keys.max)))
-        if not any(not band.exempt for _, band in written):
+        if all(band.exempt for _, band in written):
             self._complain((), "it has no limit. Add min, max, bands or rows; or set enabled = false.")
         for (path, band), (later, _) in pairwise(written):
             if not band.where and self._setter(path) is self._setter(later or ("max" if keys.max else "min",)):
@@ -163,7 +164,8 @@ class RuleCompiler:
         bands = tuple(band for path, each in written for band in self._expand(each, path, keys.quantity, columns))
         if keys.tightened_by and (own := self._attribute(keys.tightened_by, ("tightened_by",), numeric=True)):
             unit = DIMENSIONS[own.holds].si_unit
-            if any(len(b.limits) > 1 or DIMENSIONS[b.dimension].si_unit != unit for b in bands if b.limits):
+            fits = [len(b.limits) == 1 and DIMENSIONS[b.dimension].si_unit == unit for b in bands if b.limits]
+            if bands and not (fits and all(fits)):
                 self._complain(("tightened_by",), "tightened_by needs one-sided limits of its own kind. Remove it.")
         return bands
 
@@ -191,6 +193,8 @@ class RuleCompiler:
         given = {side: limit for side in SIDES if (limit := getattr(band, side)) is not None}
         if sum((bool(given), band.exempt, band.allowed is not None, bool(band.unknown))) != 1 or not band.enabled:
             self._complain(path, "a band takes min or max, or else exempt, allowed or unknown. Give one or the other.")
+        elif band.because and band.allowed is None:
+            self._complain((*path, "because"), "because is only for a band with allowed = false. Remove it.")
         elif not given:
             yield Band(where, "", "", {}, band.assumes, name, band.allowed, band.because, band.unknown)
         elif not (quantity := band.quantity or quantity):

@@ -23,3 +23,7 @@ def describe_limits(band: Band) -> str:
     if band.allowed is not None:
         return "allowed" if band.allowed else "not allowed"
     return f"{band.quantity} {limits}" if limits else "not evaluated" if band.unknown else "exempt"
+
+
+def describe_band(band: Band) -> str:
+    return describe_limits(band) + f" where {describe_conditions(band.where)}" * bool(band.where)

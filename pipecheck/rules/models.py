@@ -20,6 +20,15 @@ VERIFICATION = {
     "unstated": "the ruleset does not say how its figure was checked",
 }
 
+OUTCOMES = {
+    "passes": "passes",
+    "at_limit": "is at the limit",
+    "fails": "fails",
+    "not_evaluated": "is not evaluated",
+    "exempt": "checks nothing",
+}
+"""The keys of an example that list values, and what the rule does with those."""
+
 Basis = Annotated[str, choice("law", "guidance")]
 
 
@@ -57,11 +66,16 @@ class Band(Model):
 class Example(Model):
     """One of a rule's `examples`: a system with a blank, and values for the blank."""
 
-    system: v.Text = required("The keys of one system, as TOML text in which `$x` is the blank.")
+    system: v.Text = required(
+        "The keys of one system, with any `settings` and `rulesets`, as TOML text. `$x` is the blank."
+    )
     passes: list[v.Text] = optional("With these the rule checks something and finds nothing.", [])
     at_limit: list[v.Text] = optional("With these it passes with no margin.", [])
     fails: list[v.Text] = optional("With these it fails.", [])
     not_evaluated: list[v.Text] = optional("With these it lacks an input.", [])
+    exempt: list[v.Text] = optional("With these it checks nothing.", [])
+    elements: list[v.Name] | None = optional("The ids of exactly those that fail, or that are not evaluated.")
+    as_of: v.Date | None = optional("The day on which it is checked. Default: today.")
 
 
 class Rule(Model):
@@ -93,7 +107,7 @@ class Rule(Model):
     auxiliary: v.Flag = optional("On its own it does not count as having checked a system.", False)
     waivable: v.Flag = optional("`false` refuses every variance.", True)
     enabled: v.Flag = optional("`false` switches the rule off.", True)
-    examples: list[Example] = optional("Shown by `explain`, and run as tests.", [])
+    examples: list[Example] = optional("Shown by `explain`, and run by `test-rules`. They are not inherited.", [])
 
 
 class RulesetFile(Model):

@@ -77,14 +77,14 @@ class Library:
         self._by_id: dict[str, Ruleset] = {}
         self._reading: list[str] = []
 
-    def get(self, name: str, folder: str = "") -> Ruleset:
-        """By id, or by path from `folder`."""
+    def get(self, name: str, folder: str = "", plugin: str = "") -> Ruleset:
+        """By id, or by path from `folder`. A file that a plugin's ruleset extends is that `plugin`'s too."""
         if name in self.installed:
             if name not in self._by_id:
                 self._by_id[name] = self._offered(self.installed[name])
             return self._by_id[name]
         if name.lower().endswith(".toml"):
-            return self._load(os.path.normpath(Path(folder, name.replace("\\", "/"))), None)
+            return self._load(os.path.normpath(Path(folder, name.replace("\\", "/"))), plugin)
         if name.lower().endswith(".py"):
             raise UnknownRulesetError(
                 f'"{name}" is Python, and a file never causes code to run. Pass it with --plugin.'
@@ -98,13 +98,13 @@ class Library:
 
     def _offered(self, file: RulesetFile) -> Ruleset:
         try:
-            return self._load(str(file.path), file)
+            return self._load(str(file.path), file.plugin, file.id)
         except UnknownRulesetError as error:
             raise PipecheckError(f"plugin {file.plugin} offers the ruleset {file.id}, but {error}") from None
         except PipecheckError as error:
             raise PipecheckError(_blamed(each, str(file.path), file.plugin) for each in error.problems) from None
 
-    def _load(self, path: str, installed: RulesetFile | None) -> Ruleset:
+    def _load(self, path: str, plugin: str, offered_as: str = "") -> Ruleset:
         try:
             content = read_bytes(path)
         except PipecheckError as error:
@@ -115,11 +115,11 @@ class Library:
         if key not in self._read:
             source = Source(path, content)
             raw = source.parse()
-            if not installed and (twin := self._installed_twin(raw, content)):
+            if not offered_as and (twin := self._installed_twin(raw, content)):
                 return self.get(twin)
             self._reading.append(key)
             try:
-                self._read[key] = self._parse(source, raw, installed)
+                self._read[key] = self._parse(source, raw, plugin, offered_as)
             finally:
                 self._reading.pop()
         return self._read[key]
@@ -129,7 +129,7 @@ class Library:
         name = str(head.get("id")) if isinstance(head := raw.get("ruleset"), dict) else ""
         return name if name in self.installed and read_bytes(str(self.installed[name].path)) == content else None
 
-    def _parse(self, source: Source, raw: dict[str, Any], installed: RulesetFile | None) -> Ruleset:
+    def _parse(self, source: Source, raw: dict[str, Any], plugin: str, offered_as: str) -> Ruleset:
         problems = Problems(source, [])
         if "ruleset" not in raw:
             message = "this is not a ruleset: it has no [ruleset] table. Add one, with an id and a title."
@@ -137,15 +137,15 @@ class Library:
         file = Table(models.RulesetFile, raw, (), "the ruleset file", problems, single=True).row()
         table = Table(models.Head, file.ruleset, ("ruleset",), "ruleset", problems, single=True)
         head = table.row()
-        if installed and head.id != installed.id:
-            table.complain(0, "id", f'it is offered as "{installed.id}". Make the two agree.')
-        elif not installed and head.id in self.installed:
+        if offered_as and head.id != offered_as:
+            table.complain(0, "id", f'it is offered as "{offered_as}". Make the two agree.')
+        elif not offered_as and head.id in self.installed:
             fix = "Choose another, and list that one in extends; or, if this is its source, install it again."
             table.complain(0, "id", f"an installed ruleset has this id. {fix}")
         bases = []
         for place, name in enumerate(head.extends):
             try:
-                bases.append(self.get(name, str(Path(source.path).parent)))
+                bases.append(self.get(name, str(Path(source.path).parent), plugin))
             except UnknownRulesetError as error:
                 table.complain(0, ("extends", place), f"in extends, {error}")
         ancestors = tuple(dict.fromkeys(each for base in bases for each in base.family))
@@ -154,7 +154,7 @@ class Library:
         for name, keys in problems.named_tables("rules", file.rules):
             known = len(problems.found)
             rules[name] = _read_rule(name, keys, problems)
-            if sound and (owner := self._owner_outside(name, ancestors, installed)):
+            if sound and (owner := self._owner_outside(name, ancestors, plugin)):
                 message = f'rule {name}: it belongs to {owner}. Add "{owner}" to extends, or choose another id.'
                 problems.add(("rules", name), message)
             if len(problems.found) > known:
@@ -168,18 +168,16 @@ class Library:
             for group, schemas in groups.items()
             for name, schema in schemas.items()
         }
-        plugin = installed.plugin if installed and not installed.plugin.lower().endswith(".py") else ""
+        plugin = "" if plugin.lower().endswith(".py") else plugin
         found = tuple(_blamed(problem, source.path, plugin) for problem in problems.found)
         return Ruleset(head, source, plugin, tuple(bases), ancestors, rules, declared, found, frozenset(unreadable))
 
-    def _owner_outside(self, rule: str, ancestors: Collection[Ruleset], offered: RulesetFile | None) -> str | None:
+    def _owner_outside(self, rule: str, ancestors: Collection[Ruleset], plugin: str) -> str | None:
         """The installed ruleset whose rule this is, if it is not extended. A pass under its id would mislead."""
-        if offered and offered.plugin == BUNDLED:
-            return None
-        if any(rule in base.rules for base in (self.get(ALWAYS_ON), *ancestors)):
+        if plugin == BUNDLED or any(rule in base.rules for base in (self.get(ALWAYS_ON), *ancestors)):
             return None
         # Two plugins' rulesets cannot each be read before the other; they meet when both are selected.
-        names = [name for name, file in self.installed.items() if not offered or file.plugin == BUNDLED]
+        names = [name for name, file in self.installed.items() if not plugin or file.plugin == BUNDLED]
         owners = [ruleset for ruleset in map(self.get, names) if rule in ruleset.rules]
         return min(owners, key=lambda ruleset: len(ruleset.ancestors)).id if owners else None
 

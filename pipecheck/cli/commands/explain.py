@@ -1,4 +1,4 @@
-"""Show a rule's limits, source and examples."""
+"""Show a rule's limits, source, amendments and examples."""
 
 from argparse import ArgumentParser, Namespace
 from typing import Any
@@ -10,7 +10,9 @@ from pipecheck.errors import PipecheckError, suggest
 from pipecheck.registry import get_registry
 from pipecheck.report.json import dump
 from pipecheck.report.rule_facts import rule_facts
+from pipecheck.report.rule_history import in_words, rule_history
 from pipecheck.report.terminal import Page
+from pipecheck.rules.reading import BUNDLED, Library
 
 
 def add_options(parser: ArgumentParser) -> None:
@@ -19,20 +21,25 @@ def add_options(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> int:
-    registry = get_registry(arguments.plugin)
-    known: dict[str, None] = {}
-    for names in (arguments.ruleset, *([name] for name in registry.rulesets)):
-        rules = rulebook_of(registry, names).rules
-        if arguments.rule in rules:
-            facts = rule_facts(rules[arguments.rule])
-            emit(dump(facts) if arguments.format == "json" else str(_explanation(facts)))
-            return 0
-        known |= dict.fromkeys(rules)
-    by_name = [rule for rule in known if rule.partition("/")[2] == arguments.rule]
-    hint = (
-        f"Did you mean {' or '.join(by_name)}?" if by_name else suggest(arguments.rule, known, "See `pipecheck rules`.")
-    )
-    raise PipecheckError(f"{arguments.rule} is not a known rule. {hint}")
+    registry, name = get_registry(arguments.plugin), arguments.rule
+    book, installed = rulebook_of(registry, arguments.ruleset), Library(registry.rulesets).everything()
+    speakers = [ruleset for ruleset in installed if name in ruleset.rules]
+    if name not in book.rules and speakers:
+        # Installing a local code must not change what is said of a rule, so take the ruleset that defines it.
+        origin = min(speakers, key=lambda ruleset: (ruleset.plugin != BUNDLED, len(ruleset.ancestors)))
+        book = rulebook_of(registry, [origin.id])
+    if name not in book.rules:
+        known = list(dict.fromkeys([*book.rules, *(rule for ruleset in installed for rule in ruleset.rules)]))
+        by_name = [rule for rule in known if rule.partition("/")[2] == name]
+        hint = f"Did you mean {' or '.join(by_name)}?" if by_name else suggest(name, known, "See `pipecheck rules`.")
+        raise PipecheckError(f"{name} is not a known rule. {hint}")
+    rule = book.rules[name]
+    facts = rule_facts(rule) | {
+        "history": rule_history(book, name),
+        "also_in": [ruleset.id for ruleset in speakers if ruleset.id not in rule.rulesets],
+    }
+    emit(dump(facts) if arguments.format == "json" else str(_explanation(facts)))
+    return 0
 
 
 def _explanation(facts: dict[str, Any]) -> Page:
@@ -47,13 +54,18 @@ def _explanation(facts: dict[str, Any]) -> Page:
         ("Applies to", facts["applies_to"]),
         ("Cases", ", ".join(facts["cases"])),
         *(("Limit", _limit(**each)) for each in facts["limits"]),
+        ("Limit", facts["tightened_by"] and f"or {facts['tightened_by']}, where that is given and stricter"),
+        ("Limit", facts["check"] and "set by the Python check {id} of plugin {plugin}".format(**facts["check"])),
         ("Source", facts["citation"]),
         ("Figure", facts["verification"]),
         ("Fix", facts["advice"]),
+        ("Also in", facts["also_in"] and f"{', '.join(facts['also_in'])}. Add --ruleset to see the rule there."),
     ]
     for label, text in lines:
         if text:
             page.paragraph(f"{label:>11}: ", text, "dim")
+    if len(facts["history"]) > 1:
+        _show_history(page, facts["history"])
     for example in facts["examples"][:1]:
         page.heading("Example")
         for line in example["system"].splitlines():
@@ -63,5 +75,15 @@ def _explanation(facts: dict[str, Any]) -> Page:
     return page
 
 
-def _limit(row: str, where: str, limit: str) -> str:
-    return limit + f" where {where}" * bool(where) + f' (row "{row}")' * bool(row)
+def _show_history(page: Page, history: list[dict[str, Any]]) -> None:
+    page.heading("Amendments")
+    for number, step in enumerate(history, 1):
+        verb = "defines it" if number == 1 else "relaxes it" if step["relaxes"] else "amends it"
+        about = [step["title"], step["version"] and f"version {step['version']}", str(step["location"] or "")]
+        page.paragraph(f"  {number}. ", f"{step['ruleset']} {verb} ({', '.join(filter(None, about))})")
+        for change in step["changes"]:
+            page.paragraph("     - ", in_words(change))
+
+
+def _limit(row: str, where: str, limit: str, note: str) -> str:
+    return limit + f" where {where}" * bool(where) + f' (row "{row}")' * bool(row) + f": {note}" * bool(note)

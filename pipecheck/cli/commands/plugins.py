@@ -4,6 +4,7 @@ from argparse import ArgumentParser, Namespace
 
 from pipecheck.cli.arguments import add_shared
 from pipecheck.cli.console import emit, new_page
+from pipecheck.hooks import API_VERSION
 from pipecheck.registry import get_registry
 from pipecheck.report.json import dump
 
@@ -14,6 +15,7 @@ def add_options(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> int:
     registry, page, plugins = get_registry(arguments.plugin), new_page(), []
+    page.line((f"Plugin API {API_VERSION}", "dim"))
     for name, version in registry.versions.items():
         provides: dict[str, list[str]] = {}
         for part in registry.parts:
@@ -23,5 +25,5 @@ def run(arguments: Namespace) -> int:
         page.line((name, "bold"), f" {version}")
         for kind, ids in provides.items():
             page.paragraph(f"  {kind}: ", ", ".join(ids), "dim")
-    emit(dump({"plugins": plugins}) if arguments.format == "json" else str(page))
+    emit(dump({"api_version": API_VERSION, "plugins": plugins}) if arguments.format == "json" else str(page))
     return 0

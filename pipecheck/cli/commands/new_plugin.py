@@ -1,0 +1,82 @@
+"""Write a plugin package to start a local code from."""
+
+import os
+import re
+import shlex
+import shutil
+from argparse import ArgumentParser, Namespace
+from collections.abc import Mapping
+from importlib.util import find_spec
+from pathlib import Path
+
+from pipecheck.cli.console import emit, new_page
+from pipecheck.cli.scaffold import FILES
+from pipecheck.errors import PipecheckError
+from pipecheck.hooks import API_VERSION
+from pipecheck.registry import Registry, get_registry
+from pipecheck.rules.reading import Library
+from pipecheck.version import __version__
+
+_NAME = re.compile(r"[a-z][a-z0-9]*(-[a-z0-9]+)*")
+
+
+def add_options(parser: ArgumentParser) -> None:
+    parser.add_argument("name", metavar="NAME", help="the id of the plugin and its ruleset, such as lake-county")
+    parser.add_argument("-o", "--output", metavar="FOLDER", help="a new folder; default: NAME")
+
+
+def run(arguments: Namespace) -> int:
+    name, folder = arguments.name, arguments.output or arguments.name
+    module = f"pipecheck_{name.replace('-', '_')}"
+    _require_usable(name, module, get_registry(arguments.plugin))
+    if os.path.lexists(folder):
+        raise PipecheckError(f"{folder} exists already. Name a new folder with --output.")
+    blanks = {
+        "name": name,
+        "module": module,
+        "title": f"{name.replace('-', ' ').title()} code",
+        "version": __version__,
+        "api": str(API_VERSION),
+    }
+    files = {_filled(path, blanks): _filled(text, blanks) for path, text in FILES.items()}
+    _write_folder(Path(folder), files)
+    page = new_page()
+    page.line(f"Wrote {folder}:")
+    page.table([[path] for path in files], heads=0)
+    page.gap()
+    source = Path(folder, module, "__init__.py").as_posix()
+    page.line(f"Test it with: pipecheck test-rules {shlex.quote(folder)} --plugin {shlex.quote(source)}")
+    emit(str(page))
+    return 0
+
+
+def _require_usable(name: str, module: str, registry: Registry) -> None:
+    if not _NAME.fullmatch(name):
+        last = name.replace("\\", "/").rstrip("/").rpartition("/")[2]
+        near = "-".join(re.findall("[a-z0-9]+", last.lower()))
+        fix = f"Try {near if _NAME.fullmatch(near) else 'lake-county'}"
+        fix += ", and give the folder with --output" * (last != name)
+        raise PipecheckError(f'"{name}" cannot be an id, which is a letter and then a-z, 0-9 and hyphens. {fix}.')
+    rulesets = Library(registry.rulesets).everything()
+    prefixes = {rule.partition("/")[0] for ruleset in rulesets for rule in ruleset.rules}
+    # The package would be pipecheck-NAME, and installing it must not replace pipecheck itself.
+    if name in {"engine", *registry.versions, *registry.rulesets, *prefixes} or find_spec(module):
+        raise PipecheckError(f'"{name}" is taken by an installed plugin, ruleset or package. Choose another name.')
+
+
+def _filled(text: str, blanks: Mapping[str, str]) -> str:
+    return re.sub(r"%(\w+)%", lambda match: blanks[match[1]], text)
+
+
+def _write_folder(folder: Path, files: Mapping[str, str]) -> None:
+    """Whole or not at all: it is written beside its place, then renamed."""
+    draft = folder.parent / f".pipecheck-{os.urandom(6).hex()}.tmp"
+    try:
+        for path, text in files.items():
+            (draft / path).parent.mkdir(parents=True, exist_ok=True)
+            (draft / path).write_text(text, encoding="utf-8")
+        draft.rename(folder)
+    except OSError as error:
+        raise PipecheckError(f"cannot write {folder}: {error.strerror}. Nothing was changed.") from None
+    finally:
+        shutil.rmtree(draft, ignore_errors=True)
