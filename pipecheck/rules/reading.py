@@ -4,6 +4,7 @@ import os
 import re
 from collections.abc import Collection, Mapping
 from dataclasses import replace
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -69,7 +70,7 @@ class UnknownRulesetError(Exception):
 
 
 class Library:
-    """Reads each file once. A project's files may change, so make a new Library for each design."""
+    """Reads each file once. Make a new Library for each design: it sees edited files, and shares the rest."""
 
     def __init__(self, installed: Mapping[str, RulesetFile]) -> None:
         self.installed = installed
@@ -113,24 +114,34 @@ class Library:
         if key in self._reading or len(self._reading) >= _DEEPEST_EXTENDS:
             raise UnknownRulesetError(f"{path} extends itself, or the chain is too long. Break it.")
         if key not in self._read:
-            source = Source(path, content)
-            raw = source.parse()
-            if not offered_as and (twin := self._installed_twin(raw, content)):
+            earlier = _earlier_reading(path, content, plugin, offered_as, *self.installed.values())
+            if not earlier and not offered_as and (twin := self._installed_twin(path, content)):
                 return self.get(twin)
             self._reading.append(key)
             try:
-                self._read[key] = self._parse(source, raw, plugin, offered_as)
+                if not earlier or not self._has_same_bases(earlier[0], plugin):
+                    earlier[:] = [self._parse(Source(path, content), plugin, offered_as)]
+                self._read[key] = earlier[0]
             finally:
                 self._reading.pop()
         return self._read[key]
 
-    def _installed_twin(self, raw: Mapping[str, Any], content: bytes) -> str | None:
+    def _has_same_bases(self, ruleset: Ruleset, plugin: str) -> bool:
+        folder = str(Path(ruleset.source.path).parent)
+        try:
+            return tuple(self.get(name, folder, plugin) for name in ruleset.head.extends) == ruleset.bases
+        except UnknownRulesetError:
+            return False
+
+    def _installed_twin(self, path: str, content: bytes) -> str | None:
         """The author of an installed ruleset may well name it by the path of its source."""
-        name = str(head.get("id")) if isinstance(head := raw.get("ruleset"), dict) else ""
+        head = Source(path, content).parse().get("ruleset")
+        name = str(head.get("id")) if isinstance(head, dict) else ""
         return name if name in self.installed and read_bytes(str(self.installed[name].path)) == content else None
 
-    def _parse(self, source: Source, raw: dict[str, Any], plugin: str, offered_as: str) -> Ruleset:
+    def _parse(self, source: Source, plugin: str, offered_as: str) -> Ruleset:
         problems = Problems(source, [])
+        raw = source.parse()
         if "ruleset" not in raw:
             message = "this is not a ruleset: it has no [ruleset] table. Add one, with an id and a title."
             raise PipecheckError([Problem(message, source.locate(()))])
@@ -180,6 +191,12 @@ class Library:
         names = [name for name, file in self.installed.items() if not plugin or file.plugin == BUNDLED]
         owners = [ruleset for ruleset in map(self.get, names) if rule in ruleset.rules]
         return min(owners, key=lambda ruleset: len(ruleset.ancestors)).id if owners else None
+
+
+@lru_cache(maxsize=256)
+def _earlier_reading(*_same_file_and_plugins: object) -> list[Ruleset]:
+    """Where the designs of one run share a ruleset, which costs more to read than a small design does to check."""
+    return []
 
 
 def _blamed(problem: Problem, path: str, plugin: str) -> Problem:

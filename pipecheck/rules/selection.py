@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import cached_property, lru_cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -32,6 +32,8 @@ class Selection:
     ) -> None:
         self._library, self._problems = library, problems
         self._make = partial(make_rulebook, attributes=attributes, checks=checks, catalogue=catalogue)
+        # A design's own materials change only which names a rule may use.
+        self._compiled_with = (*attributes, *checks.values(), *catalogue.materials)
         self._made: dict[tuple[Ruleset, ...], Rulebook | None] = {}
         self.places: dict[Ruleset, KeyPath] = {}
         """Each selected ruleset, and where the design lists it."""
@@ -87,7 +89,9 @@ class Selection:
     def _rulebook(self, selected: tuple[Ruleset, ...]) -> Rulebook | None:
         if selected not in self._made:
             try:
-                self._made[selected] = self._make(selected)
+                earlier = _earlier_rulebook(selected, self._compiled_with)
+                earlier[:] = earlier or [self._make(selected)]
+                self._made[selected] = earlier[0]
             except PipecheckError as error:
                 self._made[selected] = None
                 # One with no place in a ruleset is about the choice of rulesets.
@@ -97,3 +101,9 @@ class Selection:
                     each if each.location else replace(each, location=at) for each in error.problems
                 ]
         return self._made[selected]
+
+
+@lru_cache(maxsize=64)
+def _earlier_rulebook(*_same_rulesets_and_plugins: object) -> list[Rulebook]:
+    """Where the designs of one run share their compiled rules."""
+    return []
