@@ -27,7 +27,11 @@ def emit(content: str | bytes, stream: TextIO | None = None) -> None:
     stream = stream or sys.stdout
     try:
         if isinstance(content, bytes):
-            stream.buffer.write(content)
+            stream.flush()
+            # An unbuffered stream may take only a part.
+            rest = memoryview(content)
+            while rest:
+                rest = rest[stream.buffer.write(rest) or 0 :]
         else:
             encoding = stream.encoding or "utf-8"
             stream.write(content.encode(encoding, "backslashreplace").decode(encoding))

@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 
 import tomli
@@ -17,23 +17,23 @@ _DESIGN_KEYS = {"project", "system", "systems", "service", "pipes", "variances"}
 _NOT_SEARCHED = {"node_modules", "site-packages", "__pycache__"}
 
 
-def find_designs(paths: Sequence[str]) -> Iterator[str | PipecheckError]:
-    """Each design once. A folder that holds none, or cannot be read, is an error."""
-    seen = set()
-    for path in paths:
-        for found in _search(path) if Path(path).is_dir() else [path]:
-            key = os.path.realpath(found) if isinstance(found, str) else found
-            if key not in seen:
-                seen.add(key)
-                yield found
+def find_designs(paths: Sequence[str]) -> dict[str, str]:
+    """Each design once, with no fault; and each folder that holds none or cannot be read, with that fault."""
+    found: dict[str, tuple[str, str]] = {}
+    for given in paths:
+        # Path.is_dir raises for a name that is too long, or behind a folder that is closed to us.
+        for path, fault in _search(given) if given and os.path.isdir(given) else [(given, "")]:  # noqa: PTH112
+            found.setdefault(os.path.realpath(path), (path, fault))
+    return dict(found.values())
 
 
-def _search(folder: str) -> list[str | PipecheckError]:
-    found: list[str | PipecheckError] = []
+def _search(folder: str) -> list[tuple[str, str]]:
+    """Only TOML files: a network or a spreadsheet is checked when it is named."""
+    found: list[tuple[str, str]] = []
     searched = set()
 
     def unreadable(error: OSError) -> None:
-        found.append(PipecheckError(f"cannot search {error.filename}: {error.strerror}."))
+        found.append((error.filename, f"cannot search {error.filename}: {error.strerror}."))
 
     for parent, folders, files in os.walk(folder, onerror=unreadable, followlinks=True):
         if (real := os.path.realpath(parent)) in searched:
@@ -42,8 +42,9 @@ def _search(folder: str) -> list[str | PipecheckError]:
         searched.add(real)
         folders[:] = sorted(name for name in folders if not name.startswith(".") and name not in _NOT_SEARCHED)
         paths = (str(Path(parent, name)) for name in sorted(files) if name.lower().endswith(".toml"))
-        found += [path for path in paths if _may_be_a_design(path)]
-    return found or [PipecheckError(f"no design was found in {folder}. Start one with `pipecheck init`.")]
+        found += [(path, "") for path in paths if _may_be_a_design(path)]
+    hint = "Only .toml files are searched for; name any other file. To start a design, run `pipecheck init`."
+    return found or [(folder, f"no design was found in {folder}. {hint}")]
 
 
 def _may_be_a_design(path: str) -> bool:

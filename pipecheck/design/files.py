@@ -1,29 +1,55 @@
-"""Writes a user's file whole or not at all."""
+"""Writes a user's files whole or not at all."""
 
 import os
 import shutil
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from pipecheck.errors import Location, PipecheckError, Problem
 
 
 def write_whole(path: str, content: bytes) -> None:
-    """Write beside the target, then rename. A link is followed and the file's permissions are kept."""
-    target = Path(os.path.realpath(path))
-    draft = target.with_name(f".pipecheck-{os.urandom(6).hex()}.tmp")
+    write_together({path: content})
+
+
+def write_together(contents: Mapping[str, bytes]) -> None:
+    """Write a draft beside each, and only then rename them. A link is followed and permissions are kept."""
+    drafts: dict[str, Path] = {}
     try:
-        if target.exists() and not (target.is_file() and os.access(target, os.W_OK)):
-            raise OSError(0, "it is read-only, or not a regular file")
-        try:
-            with draft.open("xb") as stream:
+        for path, content in contents.items():
+            require_writable(path)
+            target = Path(os.path.realpath(path))
+            draft = drafts[path] = target.with_name(f".pipecheck-{os.urandom(6).hex()}.tmp")
+            with _failing_for(path, "Nothing was changed."), draft.open("xb") as stream:
+                if target.exists():
+                    shutil.copymode(target, draft)
                 stream.write(content)
                 stream.flush()
                 os.fsync(stream.fileno())
-            if target.exists():
-                shutil.copymode(target, draft)
-            draft.replace(target)
-        finally:
-            draft.unlink(missing_ok=True)
+        for path, draft in drafts.items():
+            with _failing_for(path, "It was not changed."):
+                draft.replace(os.path.realpath(path))
+    finally:
+        for draft in drafts.values():
+            with suppress(OSError):
+                draft.unlink()
+
+
+def require_writable(path: str) -> None:
+    target = Path(os.path.realpath(path))
+    with _failing_for(path, "It was not changed."):
+        if not target.parent.is_dir():
+            raise OSError(0, "there is no such folder")
+        if not os.access(target.parent, os.W_OK):
+            raise OSError(0, "its folder is read-only")
+        if target.exists() and not (target.is_file() and os.access(target, os.W_OK)):
+            raise OSError(0, "it is read-only, or not a regular file")
+
+
+@contextmanager
+def _failing_for(path: str, outcome: str) -> Iterator[None]:
+    try:
+        yield
     except OSError as error:
-        message = f"cannot write {path}: {error.strerror}. Nothing was changed."
-        raise PipecheckError([Problem(message, Location(path))]) from None
+        raise PipecheckError([Problem(f"cannot write {path}: {error.strerror}. {outcome}", Location(path))]) from None

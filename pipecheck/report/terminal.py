@@ -16,6 +16,8 @@ _ERRORS_PER_CAUSE = 10
 
 
 def safe(text: str) -> str:
+    if text.isprintable():
+        return text
     return _UNSAFE.sub(lambda match: " " if match[0] in "\t\n" else ascii(match[0])[1:-1], text)
 
 
@@ -29,7 +31,11 @@ class Page:
 
     def line(self, *parts: str | tuple[str, str]) -> None:
         """Each part is text, or text and the name of a colour."""
-        self._lines.append("".join(map(self._paint, parts)).rstrip())
+        text = "".join(map(self._paint, parts)).rstrip()
+        # In the log of a CI job, these would be commands to its runner.
+        if text.lstrip().startswith("::"):
+            text = text.replace("::", "\\::", 1)
+        self._lines.append(text.replace("##[", "##\\[").replace("##vso[", "##vso\\["))
 
     def _paint(self, part: str | tuple[str, str]) -> str:
         text, color = (part, "") if isinstance(part, str) else part

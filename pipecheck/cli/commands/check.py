@@ -1,29 +1,35 @@
 """Write the compliance report."""
 
 import datetime
-import hashlib
+import os
 import sys
-from argparse import ArgumentParser, Namespace
-from collections.abc import Mapping
-from contextlib import redirect_stdout, suppress
-from dataclasses import replace
-from pathlib import Path
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from collections.abc import Sequence
+from contextlib import redirect_stdout
 
-from pipecheck import api
 from pipecheck.cli.arguments import add_shared
-from pipecheck.cli.console import emit, load_named, problems_of, style_for
+from pipecheck.cli.batch import Job, check_all
+from pipecheck.cli.console import complain, emit, problems_of
 from pipecheck.cli.discovery import find_designs
-from pipecheck.design.files import write_whole
-from pipecheck.design.source import read_bytes
-from pipecheck.errors import PipecheckError, Problem, blaming, suggest
-from pipecheck.registry import OWN_FORMATS, get_registry
+from pipecheck.cli.inputs import Inputs
+from pipecheck.cli.outputs import Output, deliver, plan, surviving_parts
+from pipecheck.errors import PipecheckError, Problem
+from pipecheck.readers import FileReader
+from pipecheck.registry import OWN_FORMATS, Registry, get_registry
 from pipecheck.report.model import DesignReport, Format, Report, Style
-from pipecheck.report.text import render_verdicts
+
+_FORMATS = "text (the default), json, html, pdf, markdown, csv, xlsx, sarif, junit, github, gitlab, or a plugin's"
+
+
+def _count(text: str) -> int:
+    if not text.isdecimal() or int(text) < 1:
+        raise ArgumentTypeError(f"{text!r} is not a number of processes; write 1 or more")
+    return int(text)
 
 
 def add_options(parser: ArgumentParser) -> None:
     parser.add_argument("paths", nargs="+", metavar="PATH", help="a design, or a folder to search for designs")
-    parser.add_argument("--format", help="text (the default), json, or a plugin's")
+    parser.add_argument("--format", help=_FORMATS)
     parser.add_argument(
         "-o",
         "--output",
@@ -36,71 +42,79 @@ def add_options(parser: ArgumentParser) -> None:
         "--fail-on", choices=("error", "warning"), default="error", help="the least severity that fails"
     )
     parser.add_argument("--no-variances", action="store_true", help="report as if the design had none")
+    parser.add_argument("--jobs", type=_count, default=1, metavar="N", help="check N designs at a time; default: 1")
     add_shared(parser, "--ruleset", "--units", "--as-of", "--all")
 
 
 def run(arguments: Namespace) -> int:
     as_of = arguments.as_of or datetime.date.today()
-    formats, versions = dict(OWN_FORMATS), {}
+    found = find_designs(arguments.paths)
+    registry, outputs, problems = _prepare(arguments, [*arguments.ruleset, *found])
+    if problems or not registry:
+        return _refuse(problems, arguments.paths[0], as_of, outputs, debug=arguments.debug)
+    job = Job(
+        rulesets=tuple(arguments.ruleset),
+        plugins=tuple(arguments.plugin),
+        units=arguments.units,
+        as_of=as_of,
+        fail_on=arguments.fail_on,
+        variances=not arguments.no_variances,
+        debug=arguments.debug,
+        keep_working=any(output.form.shows_working for output in outputs),
+    )
     # What a plugin prints must not spoil the report.
+    with redirect_stdout(sys.stderr):
+        checked = check_all([path for path, fault in found.items() if not fault], job, registry, arguments.jobs)
+    designs = tuple(checked.get(path) or DesignReport(path=path, errors=(Problem(found[path]),)) for path in found)
+    report = Report(as_of, designs, registry.versions)
+    return deliver(report, outputs, complete=arguments.all, debug=arguments.debug).exit_code
+
+
+def _prepare(arguments: Namespace, read: Sequence[str]) -> tuple[Registry | None, list[Output], list[Problem]]:
+    """The plugins, the outputs, and whatever stops the whole run."""
+    registry, failures = None, list[Problem]()
     with redirect_stdout(sys.stderr):
         try:
             registry = get_registry(arguments.plugin)
         except PipecheckError as error:
-            designs = [DesignReport(path=arguments.paths[0], errors=problems_of(error, debug=arguments.debug))]
-            arguments.format = arguments.format if arguments.format in formats else None
-            targets = _targets(arguments, formats)
-        else:
-            formats, versions = registry.of(Format), registry.versions
-            targets = _targets(arguments, formats)
-            designs = [_check(found, arguments, as_of) for found in find_designs(arguments.paths)]
-    report = Report(as_of, tuple(designs), versions)
-    for path, form in targets:
-        style = Style(complete=True, width=120) if path else style_for(sys.stdout, complete=arguments.all)
-        with blaming(form.plugin or "pipecheck", f"to write {form.id}"):
-            content = form.render(report, style)
-        if path:
-            write_whole(path, content.encode("utf-8", "backslashreplace") if isinstance(content, str) else content)
-        else:
-            emit(content)
-    if arguments.output:
-        emit(render_verdicts(report, style_for(sys.stdout)))
-    return report.exit_code
+            failures += problems_of(error, debug=arguments.debug)
+        parts = registry.parts if registry else surviving_parts(arguments.plugin)
+    formats = {part.id: part for part in parts if isinstance(part, Format)} | OWN_FORMATS
+    readable = {extension for part in parts if isinstance(part, FileReader) for extension in part.extensions}
+    inputs = Inputs([*read, *arguments.plugin], readable)
+    outputs, problems = plan(arguments.format, arguments.output, formats, inputs)
+    return registry, outputs, failures + problems
 
 
-def _check(found: str | PipecheckError, arguments: Namespace, as_of: datetime.date) -> DesignReport:
-    if isinstance(found, PipecheckError):
-        return DesignReport(path=", ".join(arguments.paths), errors=found.problems)
-    try:
-        design = load_named(found, arguments)
-        return api.check(design, as_of=as_of, fail_on=arguments.fail_on, variances=not arguments.no_variances)
-    except Exception as error:
-        report = DesignReport(path=found, errors=problems_of(error, debug=arguments.debug))
-    with suppress(PipecheckError):
-        report = replace(report, sha256=hashlib.sha256(read_bytes(found)).hexdigest())
-    return report
+def _refuse(
+    problems: Sequence[Problem], path: str, as_of: datetime.date, outputs: Sequence[Output], *, debug: bool
+) -> int:
+    """Every output says so, or CI would go on to publish the report of an earlier run."""
+    report = Report(as_of, (DesignReport(path=path, errors=tuple(problems)),))
+    if not any(output.path is None and output.form.id == "text" for output in outputs):
+        complain(problems)
+    return deliver(report, outputs, complete=False, debug=debug, verdicts=False).exit_code
+
+
+def refuse_usage(words: Sequence[str], message: str) -> None:
+    """For a command line that could not be parsed: report that wherever it can be seen to ask for a report."""
+    parser = ArgumentParser(add_help=False, allow_abbrev=False)
+    parser.add_argument("--format", nargs="?")
+    parser.add_argument("-o", "--output", action="append", nargs="?", default=[])
+    parser.add_argument("--plugin", action="append", nargs="?", default=[])
+    given, others = parser.parse_known_args(words)
+    given.output, given.plugin = ([path for path in paths if path] for paths in (given.output, given.plugin))
+    given.debug = False
+    if given.output or given.format not in (None, "text"):
+        # Any other word may be a design.
+        found = find_designs([word.partition("=")[2] if word.startswith("-") else word for word in others])
+        _, outputs, problems = _prepare(given, list(found))
+        first = next((path for path in found if os.path.lexists(path)), "")
+        report = Report(datetime.date.today(), (DesignReport(path=first, errors=(Problem(message), *problems)),))
+        deliver(report, outputs, complete=False, debug=False, verdicts=False)
 
 
 def refuse_in_json(message: str) -> None:
-    """A program that asked for JSON gets JSON, even for a wrong option."""
+    """A program that asked another command for JSON gets JSON, even for a wrong option."""
     report = Report(datetime.date.today(), (DesignReport(path="", errors=(Problem(message),)),))
     emit(OWN_FORMATS["json"].render(report, Style()))
-
-
-def _targets(arguments: Namespace, formats: Mapping[str, Format]) -> list[tuple[str | None, Format]]:
-    """Each file to write and its format; None for standard output."""
-    chosen = arguments.format
-    if chosen and chosen not in formats:
-        raise PipecheckError(f"--format {chosen} is not a known format. {suggest(chosen, formats)}")
-    by_extension = {extension: form for form in formats.values() for extension in form.extensions}
-    inputs = [Path(each).resolve() for each in (*arguments.paths, *arguments.plugin)]
-    targets: list[tuple[str | None, Format]] = []
-    for path in arguments.output:
-        target = Path(path).resolve()
-        if target.suffix.lower() == ".toml" or target in inputs:
-            raise PipecheckError(f"--output {path} could overwrite a design or a ruleset. Choose another name.")
-        form = formats[chosen] if chosen and len(arguments.output) == 1 else by_extension.get(Path(path).suffix.lower())
-        if form is None:
-            raise PipecheckError(f"--output {path} has no known extension. Use one of: {', '.join(by_extension)}.")
-        targets.append((path, form))
-    return targets or [(None, formats[chosen or "text"])]

@@ -1,0 +1,115 @@
+"""Where each report of a run goes, and in which format."""
+
+import os
+import sys
+from collections.abc import Mapping, Sequence
+from contextlib import redirect_stdout, suppress
+from dataclasses import replace
+from importlib.metadata import entry_points
+from typing import NamedTuple
+
+from pipecheck.catalogue import Part
+from pipecheck.cli.console import complain, emit, problems_of, style_for
+from pipecheck.cli.inputs import Inputs
+from pipecheck.design.files import require_writable, write_together
+from pipecheck.errors import PipecheckError, Problem, blaming, suggest
+from pipecheck.registry import OWN_FORMATS, get_registry
+from pipecheck.report.model import DesignReport, Format, Report, Style
+from pipecheck.report.terminal import safe
+from pipecheck.report.text import render_verdicts
+
+_FILE_STYLE = Style(complete=True, width=120)
+
+
+class Output(NamedTuple):
+    path: str | None
+    """None for standard output."""
+    form: Format
+
+
+def surviving_parts(files: Sequence[str]) -> list[Part]:
+    """The formats and readers of the plugins that do load, so that the failure of another can be reported."""
+    parts: list[Part] = list(OWN_FORMATS.values())
+    for point in entry_points(group="pipecheck"):
+        for hook in ("pipecheck_formats", "pipecheck_readers"):
+            with suppress(Exception, SystemExit):
+                parts += [replace(part, plugin=point.name) for part in getattr(point.load(), hook)()]
+    for file in files:
+        with suppress(PipecheckError):
+            parts += get_registry([file]).parts
+    return parts
+
+
+def plan(
+    chosen: str | None, paths: Sequence[str], formats: Mapping[str, Format], inputs: Inputs
+) -> tuple[list[Output], list[Problem]]:
+    """The outputs that can be written, and what is wrong with the others."""
+    outputs, problems = list[Output](), list[Problem]()
+    paths = list({os.path.realpath(path): path for path in paths}.values()) if len(paths) > 1 else paths
+    if chosen is not None and chosen not in formats:
+        problems.append(Problem(f"--format {chosen} is not a known format. {suggest(chosen, formats)}"))
+    elif not paths or (chosen and len(paths) > 1):
+        outputs.append(Output(None, formats[chosen or "text"]))
+    for path in paths:
+        try:
+            if path in inputs:
+                kinds = "a design, schedule, ruleset or plugin"
+                raise PipecheckError(f"--output {path} could overwrite {kinds}. Choose another name.")
+            form = formats.get(chosen) if chosen and len(paths) == 1 else _by_extension(path, formats)
+            require_writable(path)
+            outputs += [Output(path, form)] if form else []
+        except PipecheckError as error:
+            problems += error.problems
+    return outputs, problems
+
+
+def _by_extension(path: str, formats: Mapping[str, Format]) -> Format:
+    known = {extension: form for form in formats.values() for extension in form.extensions}
+    if matching := [extension for extension in known if path.lower().endswith(extension)]:
+        return known[max(matching, key=len)]
+    raise PipecheckError(f"--output {path} has no known extension. Use one of: {', '.join(known)}.")
+
+
+def deliver(report: Report, outputs: Sequence[Output], *, complete: bool, debug: bool, verdicts: bool = True) -> Report:
+    """Returns the report as it was written: if one format fails, the others say so."""
+    screen = style_for(sys.stdout, complete=complete)
+    contents: dict[Output, str | bytes] = {}
+    pending = list(outputs)
+    while unwritten := [output for output in pending if output not in contents]:
+        output = unwritten[0]
+        try:
+            contents[output] = _render(report, output, _FILE_STYLE if output.path else screen)
+        except PipecheckError as error:
+            failure = DesignReport(path=output.path or "", errors=problems_of(error, debug=debug))
+            report = replace(report, designs=(*report.designs, failure))
+            complain(failure.errors)
+            pending.remove(output)
+            contents.clear()
+    write_together({output.path: _encoded(content) for output, content in contents.items() if output.path})
+    for (path, form), content in contents.items():
+        if not path:
+            # Another program expects UTF-8, whatever the console's encoding.
+            emit(content if form.id == "text" or sys.stdout.isatty() else _encoded(content))
+    if verdicts and all(output.path for output in outputs):
+        emit(render_verdicts(report, screen))
+    return report
+
+
+def _render(report: Report, output: Output, style: Style) -> str | bytes:
+    form = output.form
+    # What a plugin prints must not spoil the report.
+    with blaming(form.plugin or "pipecheck", f"to write {form.id}"), redirect_stdout(sys.stderr):
+        content = form.render(report, style)
+        if not isinstance(content, str | bytes):
+            raise TypeError(f"it returned a {type(content).__name__}, not text or bytes")
+    if isinstance(content, bytes) and not output.path and sys.stdout.isatty():
+        text = content.decode("utf-8-sig", "replace").replace("\r\n", "\n")
+        if "\ufffd" in text or "\0" in text:
+            name = f"report{next(iter(form.extensions), '')}"
+            raise PipecheckError(f"the {form.id} format is not text, so it is not shown here. Add --output {name}.")
+        return "\n".join(map(safe, text.split("\n")))
+    return content
+
+
+def _encoded(content: str | bytes) -> bytes:
+    return content.encode("utf-8", "backslashreplace") if isinstance(content, str) else content

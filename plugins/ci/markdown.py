@@ -1,0 +1,147 @@
+"""Markdown that fits in a pull-request comment. Every line starts with markup of ours, never with a design's text."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+
+from pipecheck.plugin import DesignReport, Report, __version__, counted
+
+from .alerts import Alert, alerts_of, worst_first
+from .paths import RepositoryPaths
+from .wording import clipped, one_line, relaxations, tally
+
+# GitHub refuses a comment of more than 65,536 characters.
+_MOST_BYTES = 65_000
+_ROWS_TO_TRY = (400, 200, 100, 50, 20, 10, 5, 2, 1)
+_LONGEST_CELL = 1000
+_WORST_FIRST = ("invalid", "non-compliant", "incomplete", "compliant-with-variances", "compliant")
+_MARKUP = re.compile(r"[\\`*\[\]|~$]|(?<![^\W_])_|_(?![^\W_])|#$")
+# A mention, a reference, an emoji or a bare address acts even when escaped; a space of no width stops it.
+_LIVE = re.compile(r"@|[#!](?=\w)|:(?=//|[\w+-]+:)|\b(?:www(?=\.)|gh(?=-\d))", re.I)
+_SEE_JSON = "The json format lists every one."
+
+Row = Sequence[str]
+
+
+def render(report: Report) -> str:
+    paths = RepositoryPaths()
+    designs = sorted(report.designs, key=lambda design: _WORST_FIRST.index(design.verdict))
+    alerts = [worst_first(alerts_of(design, paths)) for design in designs]
+    for most in _ROWS_TO_TRY:
+        blocks = (_design(design, own, most, len(designs) > 1) for design, own in zip(designs, alerts, strict=True))
+        if text := _if_it_fits(
+            report, (line for block in (_overview(designs, len(designs)), *blocks) for line in block)
+        ):
+            return text
+    for most in _ROWS_TO_TRY:
+        if text := _if_it_fits(report, _digest(designs, alerts, most)):
+            return text
+    return _page(report, list(_digest(designs, alerts, 1)))
+
+
+def _if_it_fits(report: Report, lines: Iterator[str]) -> str | None:
+    kept, size = [], len(_page(report, []))
+    for line in lines:
+        kept.append(line)
+        size += len(line.encode()) + 1
+        if size > _MOST_BYTES:
+            return None
+    return _page(report, kept)
+
+
+def _page(report: Report, lines: Sequence[str]) -> str:
+    foot = f"Checked by pipecheck {__version__} as of {report.as_of}, against the listed rules only."
+    return "\n".join([f"## pipecheck: {report.verdict}", *lines, "", foot, ""])
+
+
+def _text(text: str) -> str:
+    text = _LIVE.sub("\\g<0>\0", clipped(one_line(text), _LONGEST_CELL).strip())
+    text = _MARKUP.sub(r"\\\g<0>", text)
+    return text.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;").replace("\0", "&#8203;")
+
+
+def _table(title: str, head: Row, rows: Sequence[Row], most: int, total: int = 0) -> Iterator[str]:
+    if not rows:
+        return
+    yield from ("", f"**{title}**") if title else ()
+    yield from ("", f"| {' | '.join(head)} |", "|" + "---|" * len(head))
+    yield from (f"| {' | '.join(map(_text, row))} |" for row in rows[:most])
+    if (hidden := (total or len(rows)) - most) > 0:
+        yield from ("", f"... and {hidden:,} more. {_SEE_JSON}")
+
+
+def _overview(designs: Sequence[DesignReport], most: int) -> Iterator[str]:
+    rows = [(design.path or "This run", design.verdict, tally(design)) for design in designs[:most]]
+    return _table("", ("Design", "Verdict", "Findings"), rows, most, len(designs))
+
+
+def _place(alert: Alert) -> str:
+    return f"{alert.path}:{alert.at.line}" if alert.at.line else "" if alert.path == "." else alert.path
+
+
+def _findings(title: str, alerts: Sequence[Alert], status: str, most: int | None) -> Iterator[str]:
+    chosen = [alert for alert in alerts if alert.status == status]
+    rows = [
+        (a.finding.severity if a.finding else a.level, _place(a), a.rule, a.message.replace("Not evaluated: ", "", 1))
+        for a in chosen[:most]
+    ]
+    return _table(title, ("Severity", "Where", "Rule", "Finding"), rows, len(rows), len(chosen))
+
+
+def _errors(alerts: Sequence[Alert], most: int) -> Iterator[str]:
+    rows = [(_place(alert), alert.message) for alert in alerts if alert.status == "invalid"]
+    return _table("Errors", ("Where", "Error"), rows, most)
+
+
+def _design(design: DesignReport, alerts: Sequence[Alert], most: int, headed: bool) -> Iterator[str]:
+    if headed:
+        yield from ("", f"### {_text(design.path or 'This run')}: {design.verdict}")
+    yield from _errors(alerts, most)
+    if design.errors:
+        return
+    yield from _findings("Violations", alerts, "violation", most)
+    remedies = list({a.rule: (a.rule, a.source, a.advice) for a in alerts if a.status == "violation"}.values())
+    yield from _table("", ("Rule", "Source", "Fix"), remedies, most)
+    yield from _findings("Not evaluated", alerts, "not-evaluated", None)
+    yield from _findings("Under variance", alerts, "variance", most)
+    variances = [
+        (
+            each.id,
+            f"{each.state}: {each.detail}" if each.detail else each.state,
+            f"{each.rule} on {', '.join(each.elements)}",
+            each.reason,
+            ", ".join(str(part) for part in (each.approved_by, each.approved_on, each.authority) if part),
+            str(each.expires or ""),
+        )
+        for each in design.variances
+    ]
+    yield from _table("Variances", ("Id", "State", "For", "Reason", "Approved", "Valid through"), variances, most)
+    yield from _table("Relaxed by the project's own rulesets", ("Rule", "Change"), relaxations(design), most)
+    yield from _basis(design, most)
+
+
+def _basis(design: DesignReport, most: int) -> Iterator[str]:
+    rules = [
+        (rule.id, rule.basis, rule.verified, f"{rule.checked:,}", f"{rule.failed:,}", f"{rule.not_evaluated:,}")
+        for rule in design.rules
+        if rule.checked or rule.not_evaluated
+    ]
+    assumptions = [(each.system or "", each.message) for each in design.assumptions]
+    summary = f"{counted(len(rules), 'rule')} and {counted(len(assumptions), 'assumption')}"
+    yield from ("", f"<details><summary>{summary}</summary>", "")
+    yield f"Rulesets: {_text(', '.join(ruleset.id for ruleset in design.rulesets))}"
+    yield from _table("", ("Rule", "Basis", "Figure", "Checked", "Failed", "Not evaluated"), rules, most)
+    yield from _table("", ("System", "Assumption"), assumptions, most)
+    yield from ("", "</details>")
+
+
+def _digest(designs: Sequence[DesignReport], alerts: Sequence[Sequence[Alert]], most: int) -> Iterator[str]:
+    """For a run too large for a part on each design. Every rule that was not evaluated is still named."""
+    together = worst_first(alert for own in alerts for alert in own)
+    verdicts = ", ".join(f"{count:,} {verdict}" for verdict, count in Counter(d.verdict for d in designs).items())
+    yield from ("", f"{counted(len(designs), 'design')}: {verdicts}. This is a digest; the json format has it all.")
+    yield from _overview(designs, most)
+    yield from _errors(together, most)
+    yield from _findings("Violations", together, "violation", most)
+    gaps = Counter(alert.rule for alert in together if alert.status == "not-evaluated")
+    yield from _table("Not evaluated", ("Rule", "Findings"), [(rule, f"{n:,}") for rule, n in gaps.items()], len(gaps))
