@@ -1,0 +1,53 @@
+"""Times 200 small designs in one command against one, and each format on 100,000 findings. Run it as speed.py."""
+
+import statistics
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from networks import looped
+from speed import run
+
+DESIGNS = 200
+ROUNDS = 5
+MOST_RATIO = 15
+FINDINGS = 100_000
+FORMATS = ("text", "json", "sarif", "github", "gitlab", "junit", "markdown")
+EXAMPLES = Path(__file__).parent.parent / "examples"
+CHECK = ("-m", "pipecheck", "check")
+
+
+def many(folder: Path, name: str, text: str) -> float:
+    """How many times longer they take than one, in one process."""
+    folder.mkdir()
+    for number in range(DESIGNS):
+        (folder / f"{number}.toml").write_text(f"{text}\n# Copy {number}\n", encoding="utf-8")
+    commands = [(str(folder / "0.toml"),), (str(folder),), (str(folder), "--jobs", "2")]
+    # Interleaved, so that a busy machine slows all alike. The first round fills the bytecode cache.
+    rounds = [[run(*CHECK, *words)[0] for words in commands] for _ in range(ROUNDS + 1)][1:]
+    one, serial, parallel = (statistics.median(times) for times in zip(*rounds, strict=True))
+    print(f"{name:24} {one:6.2f} s {serial:6.2f} s {serial / one:5.1f}x {parallel:6.2f} s {parallel / one:5.1f}x")
+    return serial / one
+
+
+def formats(design: Path) -> None:
+    for pipes in (FINDINGS // 10, FINDINGS):
+        design.write_text(looped(pipes, max_velocity="0 ft/s"))
+        for name in FORMATS:
+            seconds, peak = run(*CHECK, str(design), "--format", name, "--output", str(design.with_name("report")))
+            size = design.with_name("report").stat().st_size / 1e6
+            print(f"{pipes:7,} findings as {name:10} {seconds:6.2f} s {peak:5.0f} MiB {size:6.1f} MB written")
+
+
+def main() -> int:
+    with TemporaryDirectory() as folder:
+        print(f"{'':24} {'one':>8} {DESIGNS:>8} {'':6} {'--jobs 2':>8}")
+        ratios = [
+            many(Path(folder, name), name, (EXAMPLES / f"{name}.toml").read_text(encoding="utf-8"))
+            for name in ("house", "site-main", "chilled-water-plant")
+        ]
+        formats(Path(folder, "design.toml"))
+    return int(max(ratios) > MOST_RATIO)
+
+
+if __name__ == "__main__":
+    raise SystemExit(main())

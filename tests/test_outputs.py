@@ -1,0 +1,120 @@
+"""Several outputs in one run: what each holds, and what none may replace."""
+
+import json
+import sys
+from pathlib import Path
+from types import SimpleNamespace
+
+import pytest
+from designs import line, write
+
+from pipecheck import registry
+
+PASSING, FAILING = (line(limits={"max_velocity": limit}) for limit in ("9 ft/s", "4 ft/s"))
+REPORTS = ["r.json", "r.txt", "r.sarif", "r.gitlab.json", "r.xml", "r.md"]
+OUTPUTS = " ".join(f"-o {name}" for name in REPORTS)
+FORMAT_PLUGIN = """
+from pipecheck.plugin import Format, hookimpl
+
+def render(report, style):
+    print("chatter")
+    return {}
+
+@hookimpl
+def pipecheck_formats():
+    return [Format("mine", extensions=(".mine",), render=render, shows_working={})]
+"""
+
+
+def format_plugin(returning, *, shows_working=False):
+    Path("mine.py").write_text(FORMAT_PLUGIN.format(returning, shows_working))
+
+
+def test_with_several_outputs_the_format_is_that_of_standard_output(tmp_path, cli):
+    write(tmp_path, FAILING)
+    ran = cli(f"check design.toml --format github {OUTPUTS} -o R.SARIF.JSON")
+    assert (ran.status, ran.out.startswith("::error")) == (1, True)
+    assert Path("R.SARIF.JSON").read_text() == Path("r.sarif").read_text()
+    for name, form in zip(REPORTS, ("json", "text", "sarif", "gitlab", "junit", "markdown"), strict=True):
+        assert Path(name).read_text() == cli(f"check design.toml --format {form}").out
+
+
+@pytest.mark.parametrize(
+    ("words", "said"),
+    [
+        ("gone.toml", "no such file"),
+        ("empty", "no design was found"),
+        ("", "PATH"),
+        ("design.toml --as-of soon", "not a date"),
+        ("design.toml --jobs 0", "number of processes"),
+        ("design.toml --colour", "unrecognized"),
+        ("design.toml --ruleset agng", "agng"),
+        ("design.toml --plugin broken.py", "ZeroDivisionError"),
+        ("design.toml --plugin broken.py --as-of soon", "ZeroDivisionError"),
+        ("design.toml -o r.xyz", "no known extension"),
+        ("design.toml -o gone/r.json", "no such folder"),
+        ("design.toml -o design.toml", "overwrite"),
+        ("design.toml --plugin mine.py -o r.mine", "failed to write mine"),
+    ],
+)
+def test_a_failure_shows_in_every_output_and_leaves_no_earlier_report(tmp_path, cli, words, said):
+    write(tmp_path, PASSING)
+    Path("empty").mkdir()
+    Path("broken.py").write_text("1 / 0")
+    format_plugin("None")
+    assert cli(f"check design.toml {OUTPUTS}").status == 0
+    ran = cli(f"check {words} {OUTPUTS} --format github")
+    assert (ran.status, ran.out.startswith("::error"), said in ran.out) == (2, True, True)
+    assert [name for name in REPORTS if said not in Path(name).read_text()] == []
+    assert json.loads(Path("r.json").read_text())["verdict"] == "invalid"
+
+
+def test_a_broken_installed_plugin_shows_in_another_plugins_format(tmp_path, cli, monkeypatch):
+    write(tmp_path, PASSING)
+    Path("mine.py").write_text("")
+    installed = registry.entry_points(group="pipecheck")
+    broken = SimpleNamespace(name="broken", dist=None, load=lambda: 1 / 0)
+    for module in ("registry", "cli.outputs"):
+        monkeypatch.setattr(f"pipecheck.{module}.entry_points", lambda group: [broken, *installed])
+    ran = cli("check design.toml --plugin mine.py --format gitlab")
+    assert (ran.status, "plugin broken failed" in json.loads(ran.out)[0]["description"]) == (2, True)
+
+
+@pytest.mark.parametrize("slip", ["", "--as-of soon", "--plugin gone.py"])
+@pytest.mark.parametrize("target", ["plant/../plant/design.toml", "link.json", "named.txt", "rules.TOML", "mine.py"])
+def test_no_output_replaces_an_input(tmp_path, cli, target, slip):
+    Path("plant").mkdir()
+    Path("link.json").symlink_to(write(tmp_path / "plant", PASSING))
+    write(tmp_path, PASSING, name="named.txt")
+    Path("rules.TOML").write_text("mine")
+    format_plugin("''")
+    before = Path(target).read_bytes()
+    ran = cli(f"check plant named.txt --plugin mine.py --format json -o {target} {slip}")
+    assert (ran.status, Path(target).read_bytes()) == (2, before)
+
+
+def test_a_binary_format_goes_to_a_pipe_but_not_to_a_terminal(tmp_path, cli, monkeypatch):
+    write(tmp_path, PASSING)
+    format_plugin(r"b'PK\0'")
+    assert cli("check design.toml --plugin mine.py --format mine") == (0, "PK\0", "chatter\n")
+    monkeypatch.setattr(sys.stdout, "isatty", lambda: True)
+    ran = cli("check design.toml --plugin mine.py --format mine")
+    assert (ran.status, ran.out, "--output report.mine" in ran.err) == (2, "", True)
+    format_plugin(r"b'\xef\xbb\xbfa,b\r\n'")
+    assert cli("check design.toml --plugin mine.py --format mine").out == "a,b\n"
+
+
+@pytest.mark.parametrize(("shows_working", "jobs", "systems"), [(False, 1, "0 0"), (True, 1, "1 1"), (True, 2, "1 1")])
+def test_solved_systems_are_kept_only_for_a_format_that_shows_them(tmp_path, cli, shows_working, jobs, systems):
+    for name in ("a.toml", "b.toml"):
+        write(tmp_path, PASSING, name=name)
+    format_plugin("' '.join(str(len(each.systems)) for each in report.designs)", shows_working=shows_working)
+    assert cli(f"check . --plugin mine.py --format mine --jobs {jobs}").out == systems
+
+
+def test_a_folder_search_passes_over_networks_and_spreadsheets(tmp_path, cli):
+    write(tmp_path, PASSING)
+    for name in ("town.inp", "pipes.csv", "pipes.xlsx"):
+        Path(name).write_text("[[systems]]")
+    assert [each["path"] for each in json.loads(cli("check . --format json").out)["designs"]] == ["design.toml"]
+    assert cli("check . town.inp").status == 2
