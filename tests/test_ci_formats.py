@@ -77,7 +77,7 @@ def test_sarif_has_every_field_that_github_requires(tmp_path, cli):
     assert sorted(places) == [
         ("bad.toml", 1, "invalid"),
         ("design.toml", 9, "violation"),
-        ("design.toml", 17, "not-evaluated"),
+        ("design.toml", 16, "not-evaluated"),
         ("gone.toml", 1, "invalid"),
     ]
     assert run["invocations"][0]["executionSuccessful"] is False

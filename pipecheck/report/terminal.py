@@ -3,6 +3,7 @@
 import re
 import textwrap
 from collections.abc import Sequence
+from itertools import accumulate
 
 from pipecheck.errors import Location, Problem, counted
 from pipecheck.report.model import Assumption, Style
@@ -19,6 +20,13 @@ def safe(text: str) -> str:
     if text.isprintable():
         return text
     return _UNSAFE.sub(lambda match: " " if match[0] in "\t\n" else ascii(match[0])[1:-1], text)
+
+
+def _on_the_point(numbers: Sequence[str]) -> list[str]:
+    """Padded on the right, so that their decimal points line up."""
+    tails = [len(point + digits) for _, point, digits in (number.partition(".") for number in numbers)]
+    longest = max(tails, default=0)
+    return [number + " " * (longest - tail) for number, tail in zip(numbers, tails, strict=True)]
 
 
 class Page:
@@ -52,7 +60,9 @@ class Page:
     def paragraph(self, lead: str, text: str, color: str = "") -> None:
         """`text` wrapped to the right of `lead`."""
         width = max(self.style.width - len(lead), 30)
-        lines = textwrap.wrap(safe(text), width, break_long_words=False, break_on_hyphens=False) or [""]
+        text = safe(text)
+        fits = len(text) <= width
+        lines = [text] if fits else textwrap.wrap(text, width, break_long_words=False, break_on_hyphens=False) or [""]
         self.line((lead, color), lines[0])
         for line in lines[1:]:
             self.line(" " * len(lead), line)
@@ -70,14 +80,30 @@ class Page:
             self.line("  ", ("  ".join(padded).rstrip(), "dim" if place < heads else ""))
 
     def sheet(self, sheet: Sheet, units: UnitSystem) -> None:
-        columns = sheet.columns
-        heads = [[column.title for column in columns], [column.unit(units) for column in columns]]
-        heads = [row for row in heads if any(row)]
-        rows = [[column.show(cell, units) for column, cell in zip(columns, row, strict=True)] for row in sheet.rows]
+        """One too wide for the page goes on below, where its first column repeats."""
+        has_units = any(column.unit(units) for column in sheet.columns)
+        columns = []
+        for place, column in enumerate(sheet.columns):
+            cells = [row[place] for row in sheet.rows]
+            texts = [safe(column.show(cell, units)) for cell in cells]
+            is_text = column.dimension == "size" or all(cell is None or isinstance(cell, str) for cell in cells)
+            if column.dimension and not is_text:
+                texts = _on_the_point(texts)
+            texts = [safe(column.title), *[column.unit(units)] * has_units, *texts]
+            width = max(map(len, texts))
+            columns.append([text.ljust(width) if is_text else text.rjust(width) for text in texts])
         self.gap()
-        self.line("  ", sheet.title)
-        left = next((place for place, column in enumerate(columns) if column.dimension), len(columns))
-        self.table([*heads, *rows], left=left, heads=len(heads))
+        self.paragraph("  ", sheet.title)
+        heads = 1 + has_units
+        while columns:
+            ends = accumulate(len(column[0]) + 2 for column in columns)
+            fitting = max(sum(end <= self.style.width for end in ends), 2)
+            for place, row in enumerate(zip(*columns[:fitting], strict=True)):
+                if "".join(row).strip():
+                    self.line("  ", ("  ".join(row).rstrip(), "dim" if place < heads else ""))
+            columns = [columns[0], *columns[fitting:]] if len(columns) > fitting else []
+            if columns:
+                self.gap()
         if sheet.note:
             self.paragraph("  ", sheet.note)
 

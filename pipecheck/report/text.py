@@ -138,7 +138,8 @@ def _sections(page: Page, design: DesignReport) -> None:
         for sheet in sheets:
             page.sheet(sheet, design.units)
         if hidden := [sheet.title for sheet in section.sheets if not (sheet.brief or page.style.complete)]:
-            page.line((f"  --all adds: {some(hidden)}.", "dim"))
+            page.gap()
+            page.paragraph("  --all adds: ", f"{some(hidden)}.", "dim")
 
 
 def _not_evaluated(page: Page, design: DesignReport) -> None:
