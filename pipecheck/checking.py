@@ -28,19 +28,28 @@ from pipecheck.rules.reading import ALWAYS_ON
 from pipecheck.rules.rule import ENGINE_CHECK, Rule
 from pipecheck.rules.solved import SolvedSystem
 from pipecheck.rules.variances import Ruling, Variance, overall, refusal, rule_on
-from pipecheck.solving import assumptions_of, solve_systems
+from pipecheck.solving import assumptions_of, solve_system, solve_systems
 from pipecheck.systems import System
 
 _STATUS_ORDER = ("violation", "variance", "not-evaluated")
 
 
-def check_design(design: Design, as_of: datetime.date, fail_on: Severity, use_variances: bool) -> DesignReport:
-    return _Checker(design, as_of, design.variances if use_variances else ()).report(fail_on)
+def check_design(
+    design: Design, as_of: datetime.date, fail_on: Severity, use_variances: bool, *, hints: bool = True
+) -> DesignReport:
+    return _Checker(design, as_of, design.variances if use_variances else (), hints).report(fail_on)
+
+
+def check_system(design: Design, system: System, as_of: datetime.date) -> tuple[SolvedSystem, list[Finding]]:
+    """One of the design's systems, perhaps altered, with its findings from the worst down. Raises NoSolutionError."""
+    checker, solved = _Checker(design, as_of, design.variances, hints=False), solve_system(system, as_of)
+    checker.check_system(system, solved)
+    return solved, checker.findings()
 
 
 class _Checker:
-    def __init__(self, design: Design, as_of: datetime.date, variances: Sequence[Variance]) -> None:
-        self._design, self._as_of, self._variances = design, as_of, variances
+    def __init__(self, design: Design, as_of: datetime.date, variances: Sequence[Variance], hints: bool) -> None:
+        self._design, self._as_of, self._variances, self._gives_hints = design, as_of, variances, hints
         self._findings: list[Finding] = []
         self._assumptions = [Assumption(None, text) for text in design.assumptions]
         self._outcomes: dict[str, list[Outcome]] = defaultdict(list)
@@ -57,13 +66,12 @@ class _Checker:
         design = self._design
         systems = solve_systems(design, self._as_of)
         for system, solved in zip(design.systems, systems, strict=True):
-            self._check_system(system, solved)
+            self.check_system(system, solved)
         self._note_unused_input()
         records = tuple(map(self._record, self._variances))
         if len(self._variances) < len(design.variances):
             self._assumptions.append(Assumption(None, "The design's variances were switched off for this run."))
         rulesets = dict.fromkeys(ruleset for system in design.systems for ruleset in system.rulebook.rulesets)
-        self._findings.sort(key=lambda f: (_STATUS_ORDER.index(f.status), -SEVERITIES.index(f.severity)))
         return DesignReport(
             path=design.source.path,
             sha256=design.source.sha256,
@@ -83,7 +91,7 @@ class _Checker:
                 for r in rulesets
             ),
             rules=tuple(map(_summary, self._outcomes.values())),
-            findings=tuple(self._findings),
+            findings=tuple(self.findings()),
             variances=records,
             relaxations=tuple(self._relaxations.values()),
             assumptions=tuple(self._assumptions),
@@ -91,13 +99,16 @@ class _Checker:
             systems={solved.network.id: solved for solved in systems},
         )
 
+    def findings(self) -> list[Finding]:
+        return sorted(self._findings, key=lambda f: (_STATUS_ORDER.index(f.status), -SEVERITIES.index(f.severity)))
+
     def _sections(self, solved: SolvedSystem) -> Iterator[Section]:
         for maker in self._design.section_makers:
             with blaming(maker.plugin, f"to make the section {maker.id}"):
                 made = [replace(section, system=solved.network.id) for section in maker.make(solved)]
             yield from made
 
-    def _check_system(self, system: System, solved: SolvedSystem) -> None:
+    def check_system(self, system: System, solved: SolvedSystem) -> None:
         design, name = self._design, system.network.id
         wording = Wording(design.source, system.place, system.network, design.units)
         self._assumptions += assumptions_of(system, solved)
@@ -107,12 +118,17 @@ class _Checker:
             for rule in system.rulebook.rules.values()
             if rule.keys.enabled
         }
+        covers = {name: [self._covering(system, o.rule, f) for f in o.failures] for name, o in outcomes.items()}
+        hints = self._hints(system, solved, outcomes, covers) if self._gives_hints else {}
         for outcome in outcomes.values():
             rule = outcome.rule
             self._outcomes[rule.id].append(outcome)
             self._assumptions += [Assumption(name, text) for text in outcome.assumptions]
             self._findings += [wording.gap(rule, gap) for gap in outcome.gaps]
-            self._findings += [wording.failure(rule, f, self._covering(system, rule, f)) for f in outcome.failures]
+            self._findings += [
+                wording.failure(rule, failure, variance, hints.get((rule.id, failure.kind, failure.row), ""))
+                for failure, variance in zip(outcome.failures, covers[rule.id], strict=True)
+            ]
             if outcome.checked or outcome.gaps:
                 self._applied_rulesets.update(rule.rulesets)
         # A real rule that could not be evaluated already makes the verdict incomplete, and says why.
@@ -122,6 +138,21 @@ class _Checker:
             at = element_path(system.place, system.network, "system", 0)
             self._remark("nothing-checked", "not-evaluated", name, "system", name, message, at)
         self._note_relaxations(system, solved, outcomes)
+
+    def _hints(
+        self, system: System, solved: SolvedSystem, outcomes: dict[str, Outcome], covers: dict[str, list[str | None]]
+    ) -> dict[tuple[str, str, int], str]:
+        failures = [
+            (name, failure)
+            for name, outcome in outcomes.items()
+            for failure, variance in zip(outcome.failures, covers[name], strict=True)
+            if not variance and outcome.rule.keys.severity != "note"
+        ]
+        if not failures:
+            return {}
+        from pipecheck.sizing.hints import find_hints
+
+        return find_hints(system, solved, failures, self._variances, self._as_of)
 
     def _covering(self, system: System, rule: Rule, failure: Failure) -> str | None:
         element, covering = system.network.ids(failure.kind)[failure.row], None

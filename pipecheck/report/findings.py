@@ -49,7 +49,7 @@ class Wording:
         at = self._source.locate(element_path(self._place, self._network, gap.kind, gap.rows[0]))
         return plain_finding(rule, "not-evaluated", self._network.id, gap.kind, elements, message, at)
 
-    def failure(self, rule: Rule, failure: Failure, variance: str | None) -> Finding:
+    def failure(self, rule: Rule, failure: Failure, variance: str | None, hint: str) -> Finding:
         element = self._network.ids(failure.kind)[failure.row]
         subject = failure.kind.capitalize().replace("-", " ")
         has_limit = not math.isnan(failure.limit)
@@ -61,7 +61,7 @@ class Wording:
             kind=failure.kind,
             element=element,
             elements=(element,),
-            message=f"{subject} {element}: {self._fault(rule, failure)}{_cases(failure)}",
+            message=f"{subject} {element}: {self._fault(rule, failure)}{_cases(failure)} {hint}".rstrip(),
             location=self._source.locate(element_path(self._place, self._network, failure.kind, failure.row)),
             citation=rule.citation,
             advice=rule.keys.advice,

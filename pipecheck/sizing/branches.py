@@ -1,0 +1,102 @@
+"""On a branch, no pipe is larger than the one that feeds it. In a loop neither pipe feeds the other."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from pipecheck.arrays import Flags, Floats, Indices
+from pipecheck.hydraulics.network import Network
+from pipecheck.sizing.options import Options
+
+
+class Taper(NamedTuple):
+    """Pairs of pipes: the trunk is the one nearer the supply or the pump."""
+
+    trunk: Indices
+    branch: Indices
+    least: Indices
+    """By pair and the branch's column: the trunk's smallest column."""
+
+    def broken(self, choice: Indices) -> Flags:
+        """By pair; or for rows of choices, by choice and pair."""
+        return np.asarray(choice[..., self.trunk] < self.least[np.arange(len(self.trunk)), choice[..., self.branch]])
+
+    def excusing(self, present: Indices, pairs: Flags) -> "Taper":
+        """These pairs may stay as they are, if they are out of order, but get no worse."""
+        no_larger = pairs[:, None] & (np.arange(self.least.shape[1]) <= present[self.branch, None])
+        return self._replace(least=np.where(no_larger, np.minimum(self.least, present[self.trunk, None]), self.least))
+
+
+def no_taper(options: Options) -> Taper:
+    return _taper(options, [])
+
+
+def find_taper(network: Network, options: Options, flow: Floats) -> Taper:
+    """`flow` is each pipe's greatest. A pipe that carries less than the next, such as a tank's, is not its trunk."""
+    pairs = [(up, down) for up, down in _successive_bridges(network) if flow[up] >= flow[down] * (1 - 1e-6)]
+    free = options.free
+    taper = _taper(options, [(up, down) for up, down in pairs if free[up] or free[down]])
+    return taper.excusing(options.present, ~(free[taper.trunk] & free[taper.branch]))
+
+
+def _taper(options: Options, pairs: list[tuple[int, int]]) -> Taper:
+    trunk, branch = np.array(pairs, dtype=np.intp).reshape(-1, 2).T
+    # Nominal sizes compare across materials. Bores stand in where one is lacking, or both have one catalogue.
+    by_bore = np.isnan(options.nominal[trunk, 0] + options.nominal[branch, 0])
+    by_bore |= (options.bore[trunk] == options.bore[branch]).all(axis=1)
+    up, down = (np.where(by_bore[:, None], options.bore[each], options.nominal[each]) for each in (trunk, branch))
+    enough = up[:, None, :] >= down[:, :, None] * (1 - 1e-9)
+    return Taper(trunk, branch, np.where(enough.any(axis=2), enough.argmax(axis=2), options.width))
+
+
+def _successive_bridges(network: Network) -> Iterator[tuple[int, int]]:
+    """Pipes that are in no loop and follow one another, directly or through valves and equipment."""
+    if network.is_line_list:
+        return
+    # Without its terminals and its recirculation, a circuit is a tree of supply pipes and a tree of returns.
+    links = [
+        (kind, row, start, end)
+        for kind, each in network.links.items()
+        for row, (start, end) in enumerate(zip(each.start.tolist(), each.end.tolist(), strict=True))
+        if kind != "terminal" and not each.closed[row]
+        if kind != "pipe" or network.pipes.role[row] != "recirculation"
+    ]
+    root = len(network.nodes)
+    links += [("supply", 0, root, node) for node in network.supplies.node.tolist()]
+    feeder: dict[int, int] = {}
+    for link, top, bottom in _bridges(root, [(start, end) for _, _, start, end in links]):
+        kind, row = links[link][:2]
+        if kind == "pipe":
+            feeder[bottom] = row
+            if top in feeder:
+                yield feeder[top], row
+        elif kind != "pump" and top in feeder:
+            feeder[bottom] = feeder[top]
+
+
+def _bridges(root: int, links: list[tuple[int, int]]) -> list[tuple[int, int, int]]:
+    """Each link that is in no loop, with its ends, from the root outwards (Tarjan). The root is the last node."""
+    around: list[list[tuple[int, int]]] = [[] for _ in range(root + 1)]
+    for link, (start, end) in enumerate(links):
+        around[start].append((link, end))
+        around[end].append((link, start))
+    order, lowest, found = {root: 0}, {root: 0}, []
+    path = [(root, -1, iter(around[root]))]
+    while path:
+        node, came_by, onward = path[-1]
+        for link, other in onward:
+            if other not in order:
+                order[other] = lowest[other] = len(order)
+                path.append((other, link, iter(around[other])))
+                break
+            if link != came_by:
+                lowest[node] = min(lowest[node], order[other])
+        else:
+            path.pop()
+            if path:
+                parent = path[-1][0]
+                lowest[parent] = min(lowest[parent], lowest[node])
+                if lowest[node] > order[parent]:
+                    found.append((came_by, parent, node))
+    return found[::-1]

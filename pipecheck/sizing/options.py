@@ -1,0 +1,86 @@
+"""The sizes that each pipe of a system could have. A choice is one column of these tables for each pipe."""
+
+from collections import defaultdict
+from dataclasses import replace
+
+import numpy as np
+
+from pipecheck.arrays import Flags, Floats, Indices
+from pipecheck.catalogue import PipeSize
+from pipecheck.hydraulics.build_pipes import with_fittings
+from pipecheck.hydraulics.network import Network
+
+
+class Options:
+    """Tables of pipes by sizes, from the smallest bore up. A pipe with no catalogue size has only itself."""
+
+    def __init__(self, network: Network) -> None:
+        pipes = network.pipes
+        self._network, self.rows = network, np.arange(len(pipes))
+        groups = defaultdict(list)
+        for row, material in enumerate(pipes.material):
+            groups[material].append(row)
+        self._sizes = {each: sorted(each.sizes if each else (), key=lambda size: size.bore) for each in groups}
+        self.width = max([1, *map(len, self._sizes.values())])
+        self.bore: Floats = np.repeat(pipes.bore[:, None], self.width, axis=1)
+        self.nominal: Floats = np.repeat(pipes.size[:, None], self.width, axis=1)
+        self.price: Floats = np.full(self.bore.shape, np.nan)
+        """Per metre."""
+        self.usable: Flags = np.zeros(self.bore.shape, dtype=bool)
+        self.present: Indices = np.zeros(len(pipes), dtype=np.intp)
+        self.listed: Flags = np.zeros(len(pipes), dtype=bool)
+        """Its size and bore are those of its material's catalogue."""
+        for material, rows in groups.items():
+            if sizes := self._sizes[material]:
+                self._fill(np.array(rows), sizes)
+        self.usable &= ~(pipes.roughness[:, None] > self.bore / 2)
+        for column in range(self.width if pipes.fittings else 0):
+            trial = self.network(np.full(len(pipes), column)).pipes
+            self.usable[:, column] &= np.isfinite(trial.equivalent_length + trial.loss_coefficient)
+        self.usable[self.rows, self.present] = True
+
+    def _fill(self, rows: Indices, sizes: list[PipeSize]) -> None:
+        pipes = self._network.pipes
+        padded = sizes + sizes[-1:] * (self.width - len(sizes))
+        bore, nominal, price = np.array([(size.bore, size.nominal, size.cost) for size in padded], dtype=float).T
+        same = (pipes.bore[rows, None] == bore) & (pipes.size[rows, None] == nominal)
+        rows, same = rows[same.any(axis=1)], same[same.any(axis=1)]
+        self.bore[rows], self.nominal[rows], self.price[rows] = bore, nominal, price
+        self.usable[rows, : len(sizes)] = self.listed[rows] = True
+        self.present[rows] = same.argmax(axis=1)
+
+    def hold(self, fixed: Flags) -> None:
+        """Leave these pipes only their present size."""
+        self.usable[fixed] = np.arange(self.width) == self.present[fixed, None]
+
+    @property
+    def free(self) -> Flags:
+        return np.asarray(self.usable.sum(axis=1) > 1)
+
+    def size(self, row: int, column: int) -> PipeSize:
+        return self._sizes[self._network.pipes.material[row]][column]
+
+    def network(self, choice: Indices) -> Network:
+        pipes = replace(self._network.pipes, bore=self.bore[self.rows, choice], size=self.nominal[self.rows, choice])
+        return replace(self._network, pipes=with_fittings(pipes, self._network.fitting_method))
+
+    def nearest(self, wanted: Indices | int) -> Indices:
+        """For each pipe, the usable column that is nearest to the one wanted."""
+        distance = np.abs(np.arange(self.width) - np.reshape(wanted, (-1, 1)))
+        return np.asarray(np.where(self.usable, distance, np.inf).argmin(axis=1))
+
+    def step(self, choice: Indices, direction: Indices | int) -> Indices:
+        """Each pipe's next usable size up (1) or down (-1), or the same where there is none."""
+        ahead = (np.arange(self.width) - choice[:, None]) * np.reshape(direction, (-1, 1))
+        distance = np.where(self.usable & (ahead > 0), ahead, np.inf)
+        return np.where(np.isfinite(distance.min(axis=1)), distance.argmin(axis=1), choice)
+
+    @property
+    def is_priced(self) -> bool:
+        """Every size that could be chosen has a price."""
+        among = self.free if self.free.any() else self.rows
+        return not np.isnan(self.price[among][self.usable[among]]).any()
+
+    def costs(self) -> Floats:
+        """Of each whole pipe: its price, or else bore x length in square metres for all."""
+        return np.asarray((self.price if self.is_priced else self.bore) * self._network.pipes.length[:, None])

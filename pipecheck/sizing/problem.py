@@ -1,0 +1,88 @@
+"""One system's sizing problem: its options, what is to be least, and the judge of every attempt."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from pipecheck.arrays import Flags, Floats, Indices
+from pipecheck.rules.solved import SolvedSystem
+from pipecheck.sizing.branches import find_taper, no_taper
+from pipecheck.sizing.faults import Faults
+from pipecheck.sizing.judge import Judge, Readings
+from pipecheck.sizing.options import Options
+
+# Of a typical pipe's cost: enough to settle a tie in favour of the size that is there.
+_RELUCTANCE = 1e-5
+
+
+class Trial(NamedTuple):
+    choice: Indices
+    solved: SolvedSystem
+    readings: Readings
+
+
+class Merit(NamedTuple):
+    """Less is better."""
+
+    disorder: int
+    fault: float
+    objective: float
+
+    @property
+    def is_sound(self) -> bool:
+        return not self.disorder and not self.fault
+
+
+class Problem:
+    def __init__(
+        self,
+        judge: Judge,
+        options: Options,
+        solved: SolvedSystem,
+        *,
+        fewest_changes: bool,
+        any_order: bool,
+        tick: Callable[[], object],
+    ) -> None:
+        self.judge, self.options, self.tick = judge, options, tick
+        self.present = Trial(options.present, solved, judge.read(solved))
+        self.faults = Faults(judge.rules, self.present.readings)
+        flow = np.max([np.abs(results.flow["pipe"]) for results in solved.results.values()], axis=0)
+        self.idle: Flags = options.free & (flow == 0)
+        """Nothing flows in it in any case, so the rules cannot say how large it has to be."""
+        self.objective = self._objective(fewest_changes)
+        self.taper = no_taper(options) if any_order else find_taper(solved.network, options, flow)
+        if fewest_changes:
+            self.excuse_present_order()
+
+    def _objective(self, fewest_changes: bool) -> Floats:
+        """By pipe and size, of the order of 1 for each pipe."""
+        options = self.options
+        costs = np.where(options.usable & options.free[:, None], options.costs(), 0)
+        costs /= costs[options.free].max(axis=1, initial=0).sum() or 1
+        steps = np.abs(np.arange(options.width) - options.present[:, None])
+        if fewest_changes:
+            return np.asarray((steps > 0) + np.where(self.idle[:, None], _RELUCTANCE * steps, costs / 2))
+        costs /= costs[options.usable & options.free[:, None]].mean() if costs.any() else 1
+        # Any sprinkler may open, so the pipes outside the design areas are not given up for a cheaper main.
+        idle = steps * (costs.max() * 10 if self.judge.system.network.service.fire else _RELUCTANCE * 10)
+        return np.where(self.idle[:, None], idle, costs + _RELUCTANCE * (steps > 0))
+
+    def excuse_present_order(self) -> None:
+        self.taper = self.taper.excusing(self.options.present, np.ones(len(self.taper.trunk), dtype=bool))
+
+    def attempt(self, choice: Indices) -> Trial | None:
+        """None if it has no solution."""
+        self.tick()
+        solved = self.judge.solve(self.options.network(choice))
+        return Trial(choice, solved, self.judge.read(solved)) if solved else None
+
+    def merit(self, trial: Trial) -> Merit:
+        # Rounded, so that the noise in one fault does not outweigh every cost.
+        fault = float(f"{self.faults.total(trial.readings):.7g}")
+        objective = float(self.objective[self.options.rows, trial.choice].sum())
+        return Merit(int(self.taper.broken(trial.choice).sum()), fault, objective)
+
+    def best(self, *trials: Trial | None) -> Trial:
+        return min(filter(None, trials), key=self.merit)
