@@ -1,0 +1,202 @@
+"""The chapters that say what was found, what was excused, what was not checked and what was assumed."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+
+from pipecheck.errors import some
+from pipecheck.plugin import VERIFICATION, Finding, counted, show, show_number
+from pipecheck.report.model import RuleSummary, VarianceRecord
+from pipecheck.units.display import show_apart
+
+from .model import Block, Bullets, Cell, Facts, Field, Header, Paragraph, Table, Text, sentence_case, shortened
+from .scope import MARKS, RANK, Scope, excess, tone_of
+
+
+def chapters(scope: Scope) -> Iterator[Block]:
+    for chapter in (_violations, _variances, _not_evaluated, _relaxations, _rules, _assumptions):
+        yield from chapter(scope)
+
+
+def _violations(scope: Scope) -> Iterator[Block]:
+    yield Header(1, "Violations", scope.chapter("violations"), new_page=True)
+    groups = defaultdict(list)
+    for finding in scope.design.findings:
+        if finding.status == "violation":
+            groups[scope.group_of(finding)].append(finding)
+    if not groups:
+        yield Paragraph("There is no open violation.")
+    rules = {rule.id: rule for rule in scope.design.rules}
+    for anchor, group in groups.items():
+        first, rule = group[0], rules[group[0].rule]
+        yield Header(3, rule.title, anchor, Text(MARKS[first.severity], first.severity))
+        facts = {
+            "Rule": f"{rule.id} ({rule.basis})",
+            "Citation": first.citation,
+            "Figure": "" if rule.verified == "by-definition" else f"{sentence_case(VERIFICATION[rule.verified])}.",
+            "Remedy": first.advice,
+        }
+        yield Facts([(label, text) for label, text in facts.items() if text])
+        yield _findings(scope, group, len(groups))
+
+
+def _findings(scope: Scope, findings: Sequence[Finding], tables: int) -> Table:
+    shown = sorted(findings, key=excess, reverse=True)[: scope.room.shared_by(tables).for_rows(len(findings))]
+    columns: dict[Field, list[Cell]] = {
+        Field("Element"): [_element(scope, each, each.element) for each in shown],
+        Field("System"): [(each.system or "") * (len(scope.design.cases) > 1) for each in shown],
+        Field("Value", numeric=True): [],
+        Field("Limit", numeric=True): [],
+        Field("Case"): [each.case or "" for each in shown],
+        Field("Finding"): [each.message.partition(f" {each.element}: ")[2] or each.message for each in shown],
+        Field("Line", numeric=True): [str(each.location.line or "") for each in shown],
+    }
+    for finding in shown:
+        value, limit = _value_and_limit(scope, finding)
+        columns[Field("Value", numeric=True)].append(value)
+        columns[Field("Limit", numeric=True)].append(limit)
+    used = {field: cells for field, cells in columns.items() if any(cells)}
+    rows = list(zip(*used.values(), strict=True))
+    return Table("", list(used), rows, shortened=shortened(len(shown), len(findings), "those furthest past the limit"))
+
+
+def _element(scope: Scope, finding: Finding, name: str) -> Text:
+    link = scope.element(finding.system, finding.kind, name)
+    return Text(f"{sentence_case(finding.kind.replace('-', ' '))} {name}", link=link)
+
+
+def _value_and_limit(scope: Scope, finding: Finding) -> tuple[Cell, Cell]:
+    if finding.value is None or not finding.dimension:
+        return "", ""
+    if finding.limit is None:
+        return Text(show(finding.value, finding.dimension, scope.units), order=finding.value), ""
+    value, limit = show_apart(finding.value, finding.limit, finding.dimension, scope.units)
+    sign = "≤" if finding.bound == "max" else "≥"
+    return Text(value, order=finding.value), Text(f"{sign} {limit}", order=finding.limit)
+
+
+def _variances(scope: Scope) -> Iterator[Block]:
+    variances = scope.design.variances
+    yield Header(1, "Variance register", scope.chapter("variances"))
+    if not variances:
+        yield Paragraph("No variance was applied.")
+    covered = defaultdict(list)
+    for finding in scope.design.findings:
+        covered[finding.variance].append(finding)
+    titles = {rule.id: rule.title for rule in scope.design.rules}
+    for variance in variances:
+        state = Text(variance.state.capitalize(), "variance" if variance.state == "applied" else "warning")
+        title = f"{variance.id}: {titles.get(variance.rule, variance.rule)}"
+        yield Header(3, title, scope.anchor("variance", variance.id), state)
+        findings = covered[variance.id]
+        about = {
+            "State": variance.detail and f"{variance.state.capitalize()}: {variance.detail}.",
+            "Rule": variance.rule + (f" ({findings[0].citation})" if findings else ""),
+            "Elements": f"{some(variance.elements, 100)} in system {variance.system}",
+            "Reason": variance.reason,
+        }
+        yield Facts([(label, text) for label, text in about.items() if text])
+        yield Facts(_terms(variance), columns=2)
+        if findings:
+            yield _findings(scope, findings, len(variances))
+
+
+def _terms(variance: VarianceRecord) -> list[tuple[str, Cell]]:
+    terms = {
+        "Approved by": variance.approved_by or "nobody",
+        "Approved on": variance.approved_on or "no date",
+        "Authority": variance.authority,
+        "Valid through": variance.expires or "no expiry",
+        "Accepted": variance.accepted,
+        "In cases": ", ".join(variance.cases or ["all"]),
+        "Reference": variance.reference,
+    }
+    return [(label, str(term)) for label, term in terms.items() if term]
+
+
+def _not_evaluated(scope: Scope) -> Iterator[Block]:
+    yield Header(1, "Not evaluated", scope.chapter("not-evaluated"))
+    gaps = [finding for finding in scope.design.findings if finding.status == "not-evaluated"]
+    if not gaps:
+        yield Paragraph("Every rule that applies could be evaluated.")
+        return
+    yield Paragraph("These checks could not be made. They have neither passed nor failed.")
+    rows: list[list[Cell]] = [
+        [
+            gap.rule,
+            Text(MARKS[gap.severity], gap.severity, order=RANK[gap.severity]),
+            gap.system or "",
+            Text(counted(len(gap.elements), gap.kind), link=scope.element(gap.system, gap.kind, gap.element)),
+            gap.message,
+            str(gap.location.line or ""),
+        ]
+        for gap in gaps[: scope.room.for_rows(len(gaps))]
+    ]
+    fields = [*map(Field, ("Rule", "Severity", "System", "Elements", "Why")), Field("Line", numeric=True)]
+    yield Table("", fields, rows, shortened=shortened(len(rows), len(gaps), "the most severe"))
+
+
+def _relaxations(scope: Scope) -> Iterator[Block]:
+    if not scope.design.relaxations:
+        return
+    yield Header(1, "Relaxed rules", scope.chapter("relaxed"))
+    yield Paragraph("The project's own rulesets weaken these. The count is of elements that fail the rule as it was.")
+    fields = [Field("Rule"), Field("Ruleset"), Field("Change"), Field("Would fail", numeric=True), Field("Effect")]
+    rows: list[list[Cell]] = [
+        [
+            each.rule,
+            each.ruleset,
+            "; ".join(each.changes),
+            f"{each.would_fail:,}",
+            Text("Waived", "warning") if each.waives else "Relaxed",
+        ]
+        for each in scope.design.relaxations
+    ]
+    yield Table("", fields, rows)
+
+
+def _rules(scope: Scope) -> Iterator[Block]:
+    yield Header(1, "Rules checked", scope.chapter("rules"))
+    worst = {f.rule: tone_of(f) for f in sorted(scope.design.findings, key=lambda f: -RANK[tone_of(f)])}
+    used = [rule for rule in scope.design.rules if rule.checked or rule.not_evaluated or rule.id in worst]
+    rows: list[list[Cell]] = []
+    for rule in used:
+        tone = worst.get(rule.id)
+        result = Text(MARKS[tone], tone, order=RANK[tone]) if tone else Text("Pass", "good", order=len(RANK))
+        counts = [f"{count:,}" if count else "–" for count in (rule.checked, rule.failed, rule.not_evaluated)]
+        source = Text(rule.title, below=rule.id), Text(rule.citation, below=f"{rule.basis} · {rule.verified}")
+        rows.append([*source, *counts, _margin(rule), result])
+    numbers = [Field(title, numeric=True) for title in ("Checked", "Failed", "Not evaluated", "Tightest margin")]
+    note = (
+        "Counts are of elements, over every case that the rule covers. The margin is the distance from the limit as a "
+        "share of it: negative past the limit, and blank where there is no limit or it is zero."
+    )
+    if rows:
+        yield Table("", [Field("Rule"), Field("Citation"), *numbers, Field("Result")], rows, note=note)
+        yield Header(3, "How far each figure was checked against its source")
+        yield Facts([(mark, f"{sentence_case(text)}.") for mark, text in VERIFICATION.items() if _bears(used, mark)])
+    if idle := [rule.id for rule in scope.design.rules if rule not in used]:
+        yield Header(3, "In force, with nothing to check in this design")
+        yield Paragraph(", ".join(idle) + ".", small=True)
+
+
+def _bears(rules: Sequence[RuleSummary], mark: str) -> bool:
+    return any(rule.verified == mark for rule in rules)
+
+
+def _margin(rule: RuleSummary) -> Cell:
+    if rule.margin is None:
+        return ""
+    return Text(f"{show_number(100 * round(rule.margin, 7), 2)}%", order=rule.margin)
+
+
+def _assumptions(scope: Scope) -> Iterator[Block]:
+    yield Header(1, "Assumptions", scope.chapter("assumptions"))
+    by_system = defaultdict(list)
+    for each in scope.design.assumptions:
+        by_system[each.system].append(each.message)
+    if not by_system:
+        yield Paragraph("No default took effect.")
+    for system, messages in by_system.items():
+        if len(by_system) > 1:
+            yield Header(3, f"System {system}" if system else "The whole design")
+        yield Bullets(messages)
