@@ -14,6 +14,7 @@ from pipecheck.catalogue import (
 )
 from pipecheck.design.models import Element
 from pipecheck.design.positions import KeyPath
+from pipecheck.design.source import decode_text
 from pipecheck.design.tables import Table
 from pipecheck.design.values import (
     Count,
@@ -32,7 +33,7 @@ from pipecheck.design.values import (
 )
 from pipecheck.disciplines import Discipline, Draft
 from pipecheck.errors import Location, PipecheckError, Problem, counted, named, some, suggest
-from pipecheck.hooks import Template, hookimpl
+from pipecheck.hooks import API_VERSION, Template, hookimpl
 from pipecheck.hydraulics.assumptions import about
 from pipecheck.hydraulics.cases import Case, Change, Variation, scale_flows
 from pipecheck.hydraulics.graph import components
@@ -56,6 +57,7 @@ from pipecheck.units.table import GRAVITY, UnitSystem
 from pipecheck.version import __version__
 
 __all__ = [
+    "API_VERSION",
     "GRAVITY",
     "VERIFICATION",
     "Amount",
@@ -129,6 +131,7 @@ __all__ = [
     "components",
     "counted",
     "curve_range",
+    "decode_text",
     "hookimpl",
     "in_units",
     "link_loss",

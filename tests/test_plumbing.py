@@ -247,6 +247,7 @@ def one(**keys):
         ({"pipes": [run("a", "b", recirculated=True), run("c", "d")]}, "no heater feeds it"),
         ({"supplies": [{"id": n, "node": n, "pressure": "50 psi"} for n in "ab"]}, "joins two supplies"),
         ({"outlets": [{"id": "O", "node": "b", "flow": "1 gpm", "at_pressure": "9 psi"}]}, "cannot be combined"),
+        ({"supplies": [{"id": "T", "node": "a", "head": "40 m", "empty": True}]}, "its empty cannot be combined"),
         ({"equipment": [heater("b", "c", "120 C")]}, "outlet_temperature is outside"),
         (
             {"fitting_method": "ipc", "pipes": [run("a", "b", fittings={"butterfly-valve": 1}), run("c", "d")]},

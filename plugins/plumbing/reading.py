@@ -64,6 +64,13 @@ def _refuse_what_needs_balanced_flows(draft: Draft, network: Network) -> None:
         for row in range(draft.tables[kind].size):
             draft.tables[kind].complain(row, "id", f"it {reason}. Give its flow as a node's demand instead.")
     draft.tables["node"].complain_where(network.nodes.demand < 0, "demand", f"an inflow {reason}. Remove it.")
+    for kind, key, mask in (
+        ("valve", "fixed_open", draft.tables["valve"].flags("fixed_open")),
+        ("valve", "type", network.valves.type == "pressure-breaking"),
+        ("pump", "water_power", draft.tables["pump"].given("water_power")),
+        ("supply", "empty", draft.tables["supply"].flags("empty")),
+    ):
+        draft.tables[kind].complain_where(mask, key, f"its {key} {reason}. Remove it, or change it.")
     pipes = draft.tables["pipe"]
     message = "flow is missing. A recirculation return carries the flow that its pump gives it: add that."
     pipes.complain_where((network.pipes.role == "recirculation") & ~pipes.given("flow"), "flow", message)

@@ -36,7 +36,7 @@ def links_of(network: Network) -> Links:
     one_way = [
         network.pipes.check_valve,
         np.ones(len(network.pumps), dtype=bool),
-        network.valves.type != "flow-control",
+        np.isin(network.valves.type, ("check", "pressure-reducing", "pressure-sustaining")),
         network.equipment.one_way,
     ]
     start, end, closed = (np.concatenate([getattr(g, key) for g in groups]) for key in ("start", "end", "closed"))
