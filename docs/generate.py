@@ -11,8 +11,10 @@ from typing import Any
 import numpy as np
 from pipecheck_plugins.plumbing.catalogue import FixtureType, fixture_types
 
-from pipecheck.cli.lookup import listing, whole_design_schema
+from pipecheck.catalogue import Catalogue
+from pipecheck.cli.lookup import listing, rulebook_of, whole_design_schema
 from pipecheck.registry import get_registry
+from pipecheck.rules.elements import Attribute
 from pipecheck.rules.schema import ruleset_schema
 from pipecheck.units.display import show, show_number
 from pipecheck.units.table import DIMENSIONS, INCH
@@ -151,17 +153,34 @@ def fixtures_page() -> Iterator[str]:
 
 
 def attributes_page() -> Iterator[str]:
-    attributes = get_registry().attributes
+    registry = get_registry()
     yield "# Attributes"
     yield (
-        "What a [rule](../rulesets.md) can use in `where`, `quantity` and `from`. Those of `system` are on every "
-        "kind of element. So is each declared setting, as `settings.<prefix>.<name>`."
+        "What a [rule](../rulesets.md) can use in `where`. One that holds a dimension can also be its `quantity`, or "
+        "be named by `from` or `tightened_by`. Those of `system` are on every kind of element. One that needs a "
+        "ruleset is there for a ruleset that extends it."
     )
-    for kind in dict.fromkeys(each.kind for each in attributes):
+    # Each with the rulesets that declare it, if any do.
+    found: dict[tuple[str, str], tuple[Attribute, list[str]]] = {(a.kind, a.id): (a, []) for a in registry.attributes}
+    for name in registry.rulesets:
+        book = rulebook_of(registry, [name])
+        for section, group, key in book.selected[-1].declared:
+            place = ("system", f"settings.{group}.{key}") if section == "settings" else (group, key)
+            if (attribute := book.vocabulary.find(*place)).holds != "other":
+                found.setdefault(place, (attribute, []))[1].append(name)
+    for kind in dict.fromkeys(kind for kind, _ in found):
         yield f"## {kind}"
-        rows = ((f"`{a.id}`", a.holds, a.description) for a in attributes if a.kind == kind)
-        yield table(("Attribute", "Holds", "Meaning"), rows)
+        rows = (
+            (f"`{a.id}`", a.holds, ticked(needs), a.description + choices(a, registry.catalogue) * (len(needs) < 2))
+            for a, needs in found.values()
+            if a.kind == kind
+        )
+        yield table(("Attribute", "Holds", "Needs", "Meaning"), rows)
     yield from ("## Dimensions", ticked(DIMENSIONS))
+
+
+def choices(attribute: Attribute, catalogue: Catalogue) -> str:
+    return f" One of: {ticked(filter(None, attribute.choices(catalogue)))}." if attribute.choices else ""
 
 
 def rule_section(rule: dict[str, Any]) -> Iterator[str]:

@@ -17,7 +17,7 @@ from .solving import cases, solve
 def pipecheck_disciplines() -> Iterator[Discipline]:
     yield Discipline(
         PLUMBING,
-        serves=lambda service, _fluid: service.id == "domestic-water",
+        serves=lambda service, fluid: service.id == "domestic-water" and not (fluid and fluid.phase == "gas"),
         scope="a domestic-water system",
         keys={"system": keys.SystemKeys, "pipe": keys.PipeKeys, "equipment": keys.EquipmentKeys},
         arrays={"fixture": ("fixtures", keys.Fixture)},
