@@ -8,6 +8,9 @@ Flags = NDArray[np.bool_]
 Indices = NDArray[np.intp]
 Objects = NDArray[np.object_]
 
+any_of = np.count_nonzero
+"""For a small mask, several times quicker than its `any`; rules ask this thousands of times of each design."""
+
 
 def read_only(values: Floats) -> Floats:
     values.flags.writeable = False

@@ -13,20 +13,22 @@ class Record:
     """Equal only to itself. With `kw_only`, the fields that a class adds are passed by name."""
 
     __dataclass_fields__: ClassVar[dict[str, Field[Any]]]
+    _in_order: ClassVar[tuple[str, ...]]
 
     def __init_subclass__(cls, *, kw_only: bool = False) -> None:
         # Without a docstring, dataclass makes one from a signature, slowly.
         cls.__doc__ = cls.__doc__ or cls.__name__
         dataclass(init=False, repr=False, eq=False, match_args=False, kw_only=kw_only)(cls)
+        cls._in_order = tuple(key for key, each in cls.__dataclass_fields__.items() if not each.kw_only)
 
     def __init__(self, *placed: Any, **named: Any) -> None:
         name, known, values = type(self).__name__, self.__dataclass_fields__, vars(self)
         if placed:
-            values.update(zip([key for key, each in known.items() if not each.kw_only], placed, strict=False))
+            values.update(zip(self._in_order, placed, strict=False))
         values.update(named)
         if len(values) < len(placed) + len(named) or not values.keys() <= known.keys():
             raise TypeError(f"{name} takes each of these at most once, by name: {', '.join(known)}")
-        for key in known.keys() - values.keys():
+        for key in known.keys() - values.keys() if len(values) < len(known) else ():
             default, factory = known[key].default, known[key].default_factory
             if default is MISSING and factory is MISSING:
                 raise TypeError(f"{name} needs {key}")

@@ -2,13 +2,13 @@
 
 import datetime
 from collections.abc import Callable, Collection, Mapping
-from dataclasses import field, replace
+from dataclasses import field
 from typing import Any, Literal, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-from pipecheck.arrays import Flags, Floats
+from pipecheck.arrays import Flags, Floats, any_of
 from pipecheck.catalogue import Catalogue, Part
 from pipecheck.errors import PipecheckError, blaming
 from pipecheck.hydraulics.cases import Case
@@ -31,7 +31,7 @@ class Gaps(dict[str, Flags]):
     def note(self, missing: Missing, among: Flags) -> Flags:
         """Record each element under its first cause, and return those that have none."""
         for cause, mask in missing.items():
-            if (lacking := among & mask).any():
+            if any_of(lacking := among & mask):
                 self[cause] = self.get(cause, False) | lacking
                 among = among & ~lacking
         return among
@@ -137,7 +137,9 @@ class Elements(Record):
 
     def given_to(self, reader: Callable[["Elements"], T]) -> tuple[T, Gaps]:
         """What a plugin's function returns, and what it read that was missing."""
-        view = replace(self, _lacked=Gaps())
+        # As dataclasses.replace would, at a tenth of its cost.
+        view = object.__new__(Elements)
+        vars(view).update(vars(self), _lacked=Gaps())
         return reader(view), view._lacked
 
     def show(self, value: float, dimension: str) -> str:
@@ -158,13 +160,13 @@ class Elements(Record):
         got, missing = self.given_to(attribute.get)
         raw, stated = got if isinstance(got, Column) else (got, {})
         missing.note_all(stated)
-        values = np.atleast_1d(np.asarray(raw, dtype=object if attribute.holds == "text" else float))
+        values = np.array(raw, dtype=object if attribute.holds == "text" else float, copy=None, ndmin=1)
         if values.shape not in ((1,), (len(self),)):
             raise ValueError(f"it gave {values.size} values for {len(self)} elements")
         absent = is_absent(values)
         for explained in missing.values():
             absent = absent & ~np.asarray(explained)
-        if not absent.any():
+        if not any_of(absent):
             return Column(values, missing)
         if attribute.plugin and not attribute.missing:
             raise PipecheckError(f"plugin {attribute.plugin} gave no value, and no reason, for {attribute.id}")

@@ -2,11 +2,13 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import reduce
+from operator import or_
 from typing import NamedTuple
 
 import numpy as np
 
-from pipecheck.arrays import Flags, Floats
+from pipecheck.arrays import Flags, Floats, any_of
 from pipecheck.errors import blaming
 from pipecheck.hydraulics.assumptions import about
 from pipecheck.hydraulics.cases import STATIC, Case
@@ -84,9 +86,9 @@ def _evaluate_kind(outcome: Outcome, system: SolvedSystem, kind: str, cases: lis
         found = measure(rule, system.elements(kind, case.id))
         gaps.note_all(found.gaps)
         for place, band in enumerate(rule.bands):
-            if band.assumes and (matched := found.band == place).any():
+            if band.assumes and any_of(matched := found.band == place):
                 assumed[band.assumes] = assumed.get(band.assumes, False) | matched
-        if not found.checked.any():
+        if not any_of(found.checked):
             continue
         if case.id in system.unsolved:
             gaps.note({f"the {case.id} case has no solution: {system.unsolved[case.id]}": True}, found.checked)
@@ -98,18 +100,19 @@ def _evaluate_kind(outcome: Outcome, system: SolvedSystem, kind: str, cases: lis
         if not case.added_by:
             checked_as_designed |= found.checked
             failed_as_designed |= fails
-        if fails.any():
+        if any_of(fails):
             failing.append((case, found))
-        for side in SIDES:
+        for side in (side for side in SIDES if rule.check or side in rule.sides):
             # There is no share of a limit of zero.
             shares = _excess(found, side)[found.limit[side] != 0]
             outcome.margin = min(outcome.margin, -np.fmax.reduce(shares, initial=-np.inf))
-    unknown = np.logical_or.reduce([np.zeros(count, dtype=bool), *gaps.values()])
-    outcome.checked += int((failed | (checked & ~unknown)).sum())
+    unknown = reduce(or_, gaps.values(), np.zeros(count, dtype=bool))
+    outcome.checked += int(np.count_nonzero(failed | (checked & ~unknown)))
     outcome.gaps += [Gap(kind, np.flatnonzero(mask).tolist(), cause) for cause, mask in gaps.items()]
     outcome.assumptions += [about(network, kind, mask, f"{text} ({rule.id})") for text, mask in assumed.items()]
-    passes_as_designed = checked_as_designed & ~failed_as_designed
-    outcome.failures += _failures(rule, kind, failing, np.flatnonzero(failed).tolist(), passes_as_designed)
+    if failing:
+        passes_as_designed = checked_as_designed & ~failed_as_designed
+        outcome.failures += _failures(rule, kind, failing, np.flatnonzero(failed).tolist(), passes_as_designed)
 
 
 def _doubts(rule: Rule, case: Case) -> Iterator[str]:
@@ -129,8 +132,6 @@ def _excess(found: Measured, side: Side) -> Floats:
 def _failures(
     rule: Rule, kind: str, failing: list[tuple[Case, Measured]], rows: list[int], passes_as_designed: Flags
 ) -> Iterator[Failure]:
-    if not rows:
-        return
     layers = [(case, found, side) for case, found in failing for side in SIDES]
     fails = np.array([found.failed[side][rows] for _, found, side in layers])
     excess = np.nan_to_num(np.array([_excess(found, side)[rows] for _, found, side in layers]))

@@ -4,14 +4,18 @@ A condition is true, false or unknown. An element is unknown only if no conditio
 """
 
 from collections.abc import Callable, Sequence
+from functools import reduce
+from operator import or_
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from pipecheck.arrays import Flags, Floats, Indices
+from pipecheck.arrays import Flags, Floats, Indices, any_of
 from pipecheck.errors import PipecheckError, blaming
 from pipecheck.rules.elements import Check, Elements, Gaps, Missing, is_absent
 from pipecheck.rules.rule import SIDES, Band, Condition, Rule, Side, exceeds
+
+_EVERY = np.broadcast_to(True, 1)
 
 
 class Measured(NamedTuple):
@@ -27,33 +31,35 @@ class Measured(NamedTuple):
 
 def measure(rule: Rule, elements: Elements) -> Measured:
     count = len(elements)
+    possible, unknown = _match(rule.where, elements)
+    remaining = np.zeros(count, dtype=bool) | possible
+    blank = np.full(count, np.nan)
     result = Measured(
         checked=np.zeros(count, dtype=bool),
-        value=np.full(count, np.nan),
-        limit={side: np.full(count, np.nan) for side in SIDES},
-        failed={side: np.zeros(count, dtype=bool) for side in SIDES},
+        value=blank,
+        limit={"min": blank.copy(), "max": blank.copy()},
+        failed={"min": np.zeros(count, dtype=bool), "max": np.zeros(count, dtype=bool)},
         band=np.full(count, -1),
         gaps=Gaps(),
     )
-    possible, unknown = _match(rule.where, elements)
-    remaining = np.broadcast_to(possible, count)
-    if rule.check and remaining.any():
+    if not any_of(remaining):
+        return result
+    if rule.check:
         return _run_check(rule.check, elements, result.gaps.note(unknown, remaining), result)
     for place, band in enumerate(rule.bands):
-        if not remaining.any():
-            break
         possible, band_unknown = _match(band.where, elements)
-        matched, remaining = remaining & possible, remaining & ~possible
-        if matched.any():
+        if any_of(matched := remaining & possible):
             sure = result.gaps.note(band_unknown, matched)
             result.band[sure] = place
             _apply_band(rule, band, elements, sure, unknown, result)
+            if not any_of(remaining := remaining & ~possible):
+                break
     return result
 
 
 def _match(conditions: Sequence[Condition], elements: Elements) -> tuple[Flags, Missing]:
     """The elements that no condition rules out, and why some of those are unknown."""
-    possible, unknown = np.ones(1, dtype=bool), Gaps()
+    possible, unknown = _EVERY, Gaps()
     for condition in conditions:
         values, missing = elements.column(condition.attribute)
         if condition.test == "given":
@@ -64,7 +70,7 @@ def _match(conditions: Sequence[Condition], elements: Elements) -> tuple[Flags, 
             holds = holds | mask
         unknown.note_all(missing)
         possible = possible & holds
-        if not possible.any():
+        if not any_of(possible):
             break
     return possible, unknown
 
@@ -73,7 +79,7 @@ def _test(condition: Condition, values: Any) -> Flags:
     operand, dimension = condition.operand, condition.holds
     if condition.test == "one_of":
         if dimension in ("text", "flag"):
-            return np.asarray(np.logical_or.reduce([values == each for each in operand]))
+            return np.asarray(reduce(or_, [values == each for each in operand]))
         apart = [exceeds(values, each, dimension) | exceeds(each, values, dimension) for each in operand]
         return np.asarray(~np.logical_and.reduce(apart))
     if condition.test in ("above", "up_to"):
@@ -94,10 +100,11 @@ def _apply_band(rule: Rule, band: Band, elements: Elements, matched: Flags, unkn
         bound, among = np.array([limit.value]), matched
         if limit.attribute:
             bound, missing = elements.column(limit.attribute)
-            among = among & ~np.isnan(bound) if limit.optional else among
+            if limit.optional and not any_of(among := among & ~np.isnan(bound)):
+                continue
             among = result.gaps.note(missing, among)
         among = result.gaps.note(unknown, among)
-        if among.any():
+        if any_of(among):
             bound = _tightened(rule, elements, side, bound)
             values, missing = elements.column(band.quantity)
             _compare(result, side, values, bound, result.gaps.note(missing, among), band.dimension)
@@ -118,13 +125,15 @@ def limit_in_force(rule: Rule | None, elements: Elements, side: Side) -> Floats:
     possible, unknown = _match(rule.where, elements)
     remaining = Gaps().note(unknown, remaining & possible)
     for band in rule.bands:
-        if not remaining.any():
-            break
         possible, unknown = _match(band.where, elements)
+        if not any_of(possible):
+            continue
         matched, remaining = Gaps().note(unknown, remaining & possible), remaining & ~possible
-        if (limit := band.limits.get(side)) and matched.any():
+        if (limit := band.limits.get(side)) and any_of(matched):
             bound = elements.column(limit.attribute).values if limit.attribute else limit.value
             np.copyto(limits, _tightened(rule, elements, side, bound), where=matched)
+        if not any_of(remaining):
+            break
     return limits
 
 

@@ -1,6 +1,7 @@
 """A rule ready to evaluate: amendments applied, names resolved, limits in SI units."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Set
+from functools import cached_property
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -78,19 +79,24 @@ class Rule(Record):
     rulesets: tuple[str, ...]
     """The one that defines it, then those that amend it."""
 
-    @property
+    @cached_property
     def dimensions(self) -> tuple[str, ...]:
         """Of its values; none for a rule that only passes or fails."""
         if self.check:
             return (self.check.dimension,) if self.check.dimension else ()
         return tuple(dict.fromkeys(band.dimension for band in self.bands if band.limits))
 
+    @cached_property
+    def sides(self) -> frozenset[Side]:
+        """Those on which a band sets a limit."""
+        return frozenset(side for band in self.bands for side in band.limits)
+
     @property
     def conditions(self) -> list[Condition]:
         return [*self.where, *(condition for band in self.bands for condition in band.where)]
 
-    @property
-    def attributes(self) -> set[str]:
+    @cached_property
+    def attributes(self) -> Set[str]:
         """Those that its conditions and limits use."""
         names = {condition.attribute for condition in self.conditions} | {self.keys.tightened_by or ""}
         return names | {b.quantity for b in self.bands} | {x.attribute for b in self.bands for x in b.limits.values()}
