@@ -74,9 +74,9 @@ class Library:
 
     def __init__(self, installed: Mapping[str, RulesetFile]) -> None:
         self.installed = installed
-        self._read: dict[str, Ruleset] = {}
+        self._read: dict[tuple[str, str], Ruleset] = {}
         self._by_id: dict[str, Ruleset] = {}
-        self._reading: list[str] = []
+        self._reading: list[tuple[str, str]] = []
 
     def get(self, name: str, folder: str = "", plugin: str = "") -> Ruleset:
         """By id, or by path from `folder`. A file that a plugin's ruleset extends is that `plugin`'s too."""
@@ -110,7 +110,7 @@ class Library:
             content = read_bytes(path)
         except PipecheckError as error:
             raise UnknownRulesetError(error.problems[0].message) from None
-        key = os.path.realpath(path)
+        key = (os.path.realpath(path), plugin)
         if key in self._reading or len(self._reading) >= _DEEPEST_EXTENDS:
             raise UnknownRulesetError(f"{path} extends itself, or the chain is too long. Break it.")
         if key not in self._read:
@@ -166,7 +166,7 @@ class Library:
             known = len(problems.found)
             rules[name] = _read_rule(name, keys, problems)
             if sound and (owner := self._owner_outside(name, ancestors, plugin)):
-                message = f'rule {name}: it belongs to {owner}. Add "{owner}" to extends, or choose another id.'
+                message = f"rule {name}: it is an installed ruleset's. Add {owner} to extends, or choose another id."
                 problems.add(("rules", name), message)
             if len(problems.found) > known:
                 unreadable.add(name)
@@ -183,14 +183,16 @@ class Library:
         found = tuple(_blamed(problem, source.path, plugin) for problem in problems.found)
         return Ruleset(head, source, plugin, tuple(bases), ancestors, rules, declared, found, frozenset(unreadable))
 
-    def _owner_outside(self, rule: str, ancestors: Collection[Ruleset], plugin: str) -> str | None:
-        """The installed ruleset whose rule this is, if it is not extended. A pass under its id would mislead."""
+    def _owner_outside(self, rule: str, ancestors: Collection[Ruleset], plugin: str) -> str:
+        """The installed rulesets whose rule this is, if none is extended. A pass under its id would mislead."""
         if plugin == BUNDLED or any(rule in base.rules for base in (self.get(ALWAYS_ON), *ancestors)):
-            return None
+            return ""
         # Two plugins' rulesets cannot each be read before the other; they meet when both are selected.
         names = [name for name, file in self.installed.items() if not plugin or file.plugin == BUNDLED]
-        owners = [ruleset for ruleset in map(self.get, names) if rule in ruleset.rules]
-        return min(owners, key=lambda ruleset: len(ruleset.ancestors)).id if owners else None
+        owners = [each for each in map(self.get, names) if any(rule in base.rules for base in each.family)]
+        # What the editions of a code share is not for extending by itself.
+        best = [each for each in owners if each.head.edition_of] or sorted(owners, key=lambda r: len(r.ancestors))[:1]
+        return " or ".join(f'"{each.id}"' for each in best)
 
 
 @lru_cache(maxsize=256)
