@@ -58,7 +58,7 @@ class Relaxations:
         # Two changes may each be enough to hide a failure, so that undoing one shows nothing.
         for before in together.outcomes if together else ():
             if before.rule.id not in explained and _troubled(before) - _troubled(outcomes[before.rule.id]):
-                for change in changes:
+                for change in (change for change in changes if not change.is_range):
                     self._spared(change, before)
         return {each.ruleset for each in system.rulebook.weakened} | {each.ruleset for each in changes}
 
@@ -78,7 +78,8 @@ class Relaxations:
 
     def _note_default(self, change: ChangedDefault, undone: _Undone | None, now: Mapping[str, Outcome]) -> set[str]:
         """Returns the ids of the rules that it spared."""
-        self._add(_key(change), 0, waives=undone is None)
+        if undone is None or not change.is_range:
+            self._add(_key(change), 0, waives=undone is None)
         spared = set()
         for before in undone.outcomes if undone else ():
             self._effects[_key(change)].update(_trends(before, now[before.rule.id]))
@@ -110,7 +111,8 @@ def _undone(
     try:
         again = solve_system(system.reread(system.rulebook.undoing(changes)), solved.as_of)
         return _Undone(again, [evaluate(rule, again) for rule in rules])
-    except (PipecheckError, NoSolutionError):
+    except (PipecheckError, NoSolutionError, ValueError):
+        # The last is from a setting that the inherited schema refuses.
         return None
 
 

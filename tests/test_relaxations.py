@@ -117,6 +117,20 @@ def test_a_default_that_is_only_a_limit_is_treated_as_one(tmp_path, limit, verdi
     assert (report.verdict, summary(report)) == (verdict, listed)
 
 
+@pytest.mark.parametrize(
+    ("margin", "verdict", "listed"),
+    [
+        ("25%", "compliant", []),
+        ("1%", "compliant-with-variances", [("settings.future-margin.margin", "office", 0, True)]),
+    ],
+)
+def test_widening_the_range_of_a_setting_is_a_waiver_once_a_design_uses_it(tmp_path, margin, verdict, listed):
+    city = ruleset(tmp_path, {}, "city", ["future-margin"], settings={"future-margin": {"margin": {"minimum": 0.2}}})
+    office = ruleset(tmp_path, {}, "office", [city], settings={"future-margin": {"margin": {"minimum": 0}}})
+    report = check(tmp_path, line(limits=OWN_LIMIT), rulesets=[office], settings={"future-margin": {"margin": margin}})
+    assert (report.verdict, summary(report)) == (verdict, listed)
+
+
 TABLE = {
     "small": {"where": {"size": {"up_to": "1 in"}}, "max": "5 ft/s"},
     "riser": {"where": {"role": "riser", "size": {"up_to": "4 in"}}, "max": "6 ft/s"},

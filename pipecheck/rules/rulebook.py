@@ -19,7 +19,7 @@ from pipecheck.rules.elements import Attribute, Check, Elements, Vocabulary
 from pipecheck.rules.reading import BUNDLED, Ruleset
 from pipecheck.rules.relaxations import Weakening
 from pipecheck.rules.rule import Rule
-from pipecheck.rules.weakened import Amended, ChangedDefault, changed_defaults, weakened_rule
+from pipecheck.rules.weakened import Amended, ChangedDefault, changed_defaults, changed_ranges, weakened_rule
 
 
 class Rulebook(Record):
@@ -82,7 +82,12 @@ def make_rulebook(
             weakened += _changed_default(
                 path, was, schema, layer, rules, _vocabulary(attributes, {**declared, path: was})
             )
-    defaults = tuple(change for path, schema in declared.items() for change in changed_defaults(path, schema, rulesets))
+    defaults = tuple(
+        change
+        for find in (changed_defaults, changed_ranges)
+        for path, schema in declared.items()
+        for change in find(path, schema, rulesets)
+    )
     return Rulebook(
         tuple(selected), rulesets, rules, declared, vocabulary, tuple(weakened), defaults, attributes, quiet
     )

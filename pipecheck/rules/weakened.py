@@ -12,6 +12,8 @@ from pipecheck.rules.reading import Ruleset
 from pipecheck.rules.relaxations import Weakening, weakenings
 from pipecheck.rules.rule import Rule
 
+_NOT_CONSTRAINTS = {"default", "description", "title", "examples", "$comment"}
+
 
 class Amended(NamedTuple):
     """A rule that one of a project's own rulesets weakened."""
@@ -29,12 +31,14 @@ class Amended(NamedTuple):
 
 
 class ChangedDefault(NamedTuple):
-    """A setting's or an attribute's default that one of a project's own rulesets changed."""
+    """A setting's or an attribute's default, or its range, that one of a project's own rulesets changed."""
 
     path: KeyPath
     ruleset: str
     text: str
     inherited: Schema
+    is_range: bool = False
+    """It matters only to a design with a value that the inherited schema refuses."""
 
 
 def weakened_rule(rule: Rule, layers: Sequence[Ruleset], compiler: RuleCompiler) -> Iterator[Amended]:
@@ -80,6 +84,17 @@ def changed_defaults(path: KeyPath, schema: Schema, rulesets: Sequence[Ruleset])
             old = as_typed(was["default"]) if was else "none"
             text = f"the default of {'.'.join(map(str, path))} changed from {old} to {as_typed(schema['default'])}"
             yield ChangedDefault(path, layer.id, text, kind | was)
+
+
+def changed_ranges(path: KeyPath, schema: Schema, rulesets: Sequence[Ruleset]) -> Iterator[ChangedDefault]:
+    """A code may hold a setting to a least value, so that no design can lower it."""
+    layers = [ruleset for ruleset in rulesets if path in ruleset.declared]
+    for layer in (layer for layer in layers if not layer.plugin):
+        was = {key: value for base in layers if layer.overrides(base) for key, value in base.declared[path].items()}
+        changed = {key: was[key] for key, value in layer.declared[path].items() if was.get(key, value) != value}
+        if changed := {key: value for key, value in changed.items() if key not in _NOT_CONSTRAINTS}:
+            text = f"{' and '.join(changed)} changed, to allow a value that this design gives"
+            yield ChangedDefault(path, layer.id, text, {**schema, **changed}, is_range=True)
 
 
 def _same(inherited: Schema, kind: Schema, default: object) -> bool:

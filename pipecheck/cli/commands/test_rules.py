@@ -119,7 +119,7 @@ def _show(page: Page, result: dict[str, Any]) -> None:
     if result["errors"]:
         page.line(("invalid", "error"), f": {counted(len(result['errors']), 'error')}")
     elif not examples:
-        page.line("No examples were run." + ' Add [[rules."ID".examples]] to each rule.' * bool(result["untested"]))
+        page.line('No examples were run; those of its bases are their own. Add [[rules."ID".examples]] to a rule.')
     else:
         right = sum(example["passed"] for example in examples)
         untested = f"; {counted(len(result['untested']), 'rule')} untested" * bool(result["untested"])
