@@ -1,8 +1,50 @@
-"""Sprinklers and standpipes."""
+"""Sprinklers and standpipes. Every run imports this, so the working parts are imported when first called."""
 
-from pipecheck.plugin import hookimpl
+from pipecheck.plugin import Attribute, Check, Discipline, FittingMethod, LossMethod, SectionMaker, hookimpl
+
+from . import friction, keys
+from .vocabulary import attributes, deferred
 
 
 @hookimpl
-def pipecheck_disciplines() -> list[object]:
-    return []
+def pipecheck_loss_methods() -> list[LossMethod]:
+    return [friction.METHOD]
+
+
+@hookimpl
+def pipecheck_catalogue() -> list[FittingMethod]:
+    return [friction.FITTINGS]
+
+
+@hookimpl
+def pipecheck_disciplines() -> list[Discipline]:
+    fire = Discipline(
+        "fire",
+        serves=lambda service, _: service.fire,
+        scope="sprinkler and standpipe systems",
+        read=deferred("reading", "read"),
+        keys={"system": keys.FireSystem, "pipe": keys.FirePipe},
+        arrays={
+            "sprinkler": ("sprinklers", keys.Sprinkler),
+            "design-area": ("design_areas", keys.DesignArea),
+            "hose-valve": ("hose_valves", keys.HoseValve),
+        },
+        cases=deferred("cases", "make_cases"),
+        solve=deferred("cases", "solve"),
+    )
+    return [fire]
+
+
+@hookimpl
+def pipecheck_checks() -> list[Attribute | Check]:
+    return [
+        Check("fire-supply", run=deferred("supply", "adequate"), dimension="pressure"),
+        Check("remote-area", run=deferred("remote", "more_demanding"), dimension="pressure"),
+        *attributes(),
+    ]
+
+
+@hookimpl
+def pipecheck_sections() -> list[SectionMaker]:
+    make = deferred("sheets", "sections")
+    return [SectionMaker("fire", make=lambda solved: make(solved) if solved.network.service.fire else ())]

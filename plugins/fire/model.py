@@ -1,0 +1,123 @@
+"""A fire system as columns in SI units. NaN marks what the design does not give. Nothing depends on pipe sizes."""
+
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from pipecheck.plugin import Flags, Floats, Indices, LossMethod, Network, Record, Rows
+
+from .keys import HAZARDS, FireSystem
+from .layout import Layout
+from .units import PSI
+
+if TYPE_CHECKING:
+    from .lines import BranchLines
+
+LEAST_SPRINKLER_PRESSURE = 7 * PSI
+UNKNOWN = -1
+LIGHT, ORDINARY_1, ORDINARY_2, EXTRA_1, EXTRA_2, SPECIAL = range(len(HAZARDS))
+
+
+class Sprinklers(Rows):
+    node: Indices
+    k: Floats
+    area: Floats
+    listed_area: Floats
+    min_pressure: Floats
+    min_flow: Floats
+    quick: Flags
+    high_temperature: Flags
+    floor: Indices
+    hazard: Indices
+    """A place in HAZARDS, or UNKNOWN."""
+    construction: Indices
+
+    def pressure_needed(self, rows: Indices | slice, density: float) -> Floats:
+        flow = np.fmax(self.min_flow[rows], density * self.area[rows])
+        return np.fmax(np.fmax(self.min_pressure[rows], LEAST_SPRINKLER_PRESSURE), (flow / self.k[rows]) ** 2)
+
+
+class Areas(Rows):
+    hazard: Indices
+    members: Sequence[Indices]
+    density: Floats
+    code_density: Floats
+    """At the code's own design point."""
+    stated_area: Floats
+    hose_node: Indices
+    hose_flow: Floats
+    inside_node: Indices
+    inside_flow: Floats
+    basis: Sequence[str | None]
+    minutes: Floats
+    ceiling_height: Floats
+    sloped: Flags
+    concealed_space: Flags
+    construction: Indices
+
+
+class HoseValves(Rows):
+    node: Indices
+    standpipe: Sequence[str]
+    large: Flags
+    """2-1/2 in, for the fire service."""
+    flow: Floats
+    loss: Floats
+    regulated_to: Floats
+    residual: Floats
+    """The least pressure at its outlet."""
+
+
+class Fire(Record):
+    keys: FireSystem
+    edition: str | None
+    """Of NFPA 13."""
+    has_nfpa13: bool
+    sprinklers: Sprinklers
+    areas: Areas
+    valves: HoseValves
+    family: Sequence[str | None]
+    rating: Floats
+    supplies: Mapping[str, Any]
+    """By key: columns that the engine does not keep."""
+    own_min_pressure: Floats
+    """By node, without the supplies' min_residual."""
+    layout: Layout
+    darcy_weisbach: LossMethod | None
+    antifreeze_is_described: bool
+    has_nfpa14: bool = False
+
+    @property
+    def hazard(self) -> int:
+        """The most severe."""
+        own = HAZARDS.index(self.keys.hazard) if self.keys.hazard else UNKNOWN
+        return max([own, *self.areas.hazard.tolist(), int(self.sprinklers.hazard.max(initial=UNKNOWN))])
+
+    @cached_property
+    def lines(self) -> "BranchLines":
+        from .lines import BranchLines
+
+        return BranchLines(self.layout, self.sprinklers.node)
+
+
+class Flowing(NamedTuple):
+    """What is open in one case: sprinklers of a design area, or hose valves, whose flows are node demands."""
+
+    node: Indices
+    pressure: Floats
+    """Needed at each node."""
+    k: Floats
+    """Zero for a hose valve."""
+    rows: Indices
+    area: int = UNKNOWN
+
+
+def fire_of(network: Network) -> Fire:
+    fire: Fire = network.data["fire"]
+    return fire
+
+
+def flowing_in(network: Network) -> Flowing | None:
+    return network.data.get("fire-flowing")

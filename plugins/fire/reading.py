@@ -1,0 +1,214 @@
+"""From a fire system as typed to its columns, with the code's figures for what it leaves out."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from pipecheck.plugin import Draft, Floats, Indices, Network, Table
+
+from .assumptions import assumptions
+from .friction import psi_per_foot
+from .keys import CONSTRUCTIONS, HAZARDS, FireSystem
+from .layout import Layout
+from .mistakes import DRY_TYPES, find_mistakes
+from .model import SPECIAL, UNKNOWN, Areas, Fire, HoseValves, Sprinklers, fire_of
+from .standpipes import LARGE_VALVE_FLOW, SMALL_VALVE_FLOW
+from .units import GPM, INCH, K_METRIC, K_US, PSI
+
+_FAMILY_BY_START = {
+    **dict.fromkeys(("steel", "galvanized"), "steel"),
+    **dict.fromkeys(("copper", "brass"), "copper"),
+    **dict.fromkeys(("pvc", "cpvc", "hdpe", "pex", "ppr"), "plastic"),
+    **{name: name for name in ("stainless", "cast-iron", "concrete")},
+    "ductile-iron-lined": "lined-iron",
+}
+# NFPA 14-2016 Table 8.3.1.3, found in one source: feet of Schedule 40 pipe at C = 120, for 1-1/2 and 2-1/2 in.
+_VALVE_FEET = {"angle": (20, 31), "globe": (46, 70)}
+
+
+def read(draft: Draft) -> Network:
+    find_mistakes(draft)
+    if not draft.is_sound:
+        return draft.network
+    network = _with(draft.network, _as_typed(draft))
+    network = replace(network, pipes=replace(network.pipes, c=_c_factors(draft, network)))
+    network = _with(network, replace(fire_of(network), areas=_with_the_codes_figures(draft, network)))
+    fire = fire_of(network)
+    if fire.valves:
+        residual = draft.elements(network, "hose-valve").limit("nfpa14/residual-pressure", "min")
+        valves = replace(fire.valves, residual=np.where(np.isnan(residual), fire.valves.residual, residual))
+        network = _with(network, replace(fire, valves=valves, has_nfpa14=not np.isnan(residual).all()))
+    if fire.keys.system_type == "antifreeze":
+        network = replace(network, pipes=replace(network.pipes, roughness=_aged_roughness(draft, network)))
+    if draft.is_sound:
+        for text in assumptions(draft, network):
+            draft.assume(text)
+    return network
+
+
+def _with(network: Network, fire: Fire) -> Network:
+    added = {"sprinkler": fire.sprinklers, "design-area": fire.areas, "hose-valve": fire.valves}
+    return replace(network, added={**network.added, **added}, data={**network.data, "fire": fire})
+
+
+def _places(names: Sequence[str | None], among: Sequence[str], default: int) -> Indices:
+    return np.array([among.index(name) if name else default for name in names], dtype=np.intp)
+
+
+def _as_typed(draft: Draft) -> Fire:
+    network, head, pipes, supplies = draft.network, *(draft.tables[kind] for kind in ("system", "pipe", "supply"))
+    keys = FireSystem.model_construct(
+        **{key: head.column(key)[0] for key in FireSystem.model_fields if head.given(key)}
+    )
+    areas = _areas(draft, keys)
+    by_id = {each.id: _family(each.id) for each in network.pipes.material if each}
+    own_least, pipe_least = draft.tables["node"].numbers("min_pressure"), network.pipes.limits.get("min_pressure")
+    if pipe_least is not None and network.nodes:
+        np.fmax.at(own_least, np.append(network.pipes.start, network.pipes.end), np.tile(pipe_least, 2))
+    return Fire(
+        keys=keys,
+        edition=draft.settings.get("nfpa13", {}).get("edition"),
+        has_nfpa13="nfpa13" in draft.settings,
+        sprinklers=_sprinklers(draft, keys, areas),
+        areas=areas,
+        valves=_hose_valves(draft),
+        family=[
+            own or (by_id[material.id] if material else None) or keys.material_family
+            for own, material in zip(pipes.column("material_family"), network.pipes.material, strict=True)
+        ],
+        rating=pipes.numbers("component_rating", keys.component_rating),
+        supplies={
+            "tested_on": supplies.column("tested_on"),
+            "is_tank": supplies.given("head"),
+            **{key: supplies.numbers(key) for key in ("volume", "min_residual")},
+        },
+        own_min_pressure=own_least,
+        layout=Layout(network),
+        darcy_weisbach=draft.catalogue.loss_methods.get("darcy-weisbach"),
+        antifreeze_is_described=network.fluid.id != "water"
+        and bool(head.given("temperature") or head.row().fluid.viscosity),
+    )
+
+
+def _family(material: str) -> str | None:
+    return next((family for start, family in _FAMILY_BY_START.items() if f"{material}-".startswith(f"{start}-")), None)
+
+
+def _areas(draft: Draft, keys: FireSystem) -> Areas:
+    table = draft.tables["design-area"]
+    sprinkler = {name: row for row, name in enumerate(draft.tables["sprinkler"].ids)}
+    node = {name: row for row, name in enumerate(draft.network.nodes.ids)}
+
+    def hoses(key: str, default: float) -> tuple[Indices, Floats]:
+        each, supply = table.column(key), draft.network.supplies.node
+        nodes = np.array([node[hose.node] if hose and hose.node else supply[0] for hose in each], dtype=np.intp)
+        return nodes, np.array([default if hose is None or hose.flow is None else hose.flow for hose in each])
+
+    return Areas(
+        table.ids,
+        _places(table.column("hazard"), HAZARDS, UNKNOWN),
+        [np.array([sprinkler[name] for name in names], dtype=np.intp) for names in table.column("sprinklers")],
+        table.numbers("density"),
+        np.full(table.size, np.nan),
+        table.numbers("area"),
+        *hoses("hose", np.nan),
+        *hoses("inside_hose", 0.0),
+        basis=table.column("basis"),
+        minutes=table.numbers("duration") / 60,
+        ceiling_height=table.numbers("ceiling_height"),
+        sloped=table.flags("sloped"),
+        concealed_space=table.flags("concealed_space"),
+        construction=_places([name or keys.construction for name in table.column("construction")], CONSTRUCTIONS, 0),
+    )
+
+
+def _sprinklers(draft: Draft, keys: FireSystem, areas: Areas) -> Sprinklers:
+    table = draft.tables["sprinkler"]
+    hazard, construction = np.full((2, table.size), UNKNOWN)
+    for row, members in enumerate(areas.members):
+        np.maximum.at(hazard, members, areas.hazard[row])
+        np.maximum.at(construction, members, areas.construction[row])
+    own, outside = _places(table.column("hazard"), HAZARDS, UNKNOWN), hazard == UNKNOWN
+    most_severe = np.concatenate([_places([keys.hazard], HAZARDS, UNKNOWN), areas.hazard, own]).max()
+    hazard = np.where(outside, np.where(own == UNKNOWN, most_severe, own), hazard)
+    for each in range(len(HAZARDS)):
+        strictest = _places([keys.construction], CONSTRUCTIONS, areas.construction[areas.hazard == each].max(initial=0))
+        construction[outside & (hazard == each)] = strictest
+    return Sprinklers(
+        table.ids,
+        draft.nodes("sprinkler", "node"),
+        np.fmax(table.numbers("k") * K_US, table.numbers("k_metric") * K_METRIC),
+        area=table.numbers("area"),
+        listed_area=table.numbers("listed_area"),
+        min_pressure=table.numbers("min_pressure"),
+        min_flow=table.numbers("min_flow"),
+        quick=np.array([each == "quick" for each in table.column("response")], dtype=bool),
+        high_temperature=table.flags("high_temperature"),
+        floor=np.unique([name or "" for name in table.column("floor")], return_inverse=True)[1],
+        hazard=hazard,
+        construction=np.maximum(construction, 0),
+    )
+
+
+def _hose_valves(draft: Draft) -> HoseValves:
+    table = draft.tables["hose-valve"]
+    large = np.array([size is None or size.inches == 2.5 for size in table.column("size")], dtype=bool)
+    flow = np.where(large, LARGE_VALVE_FLOW, SMALL_VALVE_FLOW)
+    feet = [
+        _VALVE_FEET[name or "angle"][each] for name, each in zip(table.column("pattern"), large.tolist(), strict=True)
+    ]
+    tabulated = psi_per_foot(flow / GPM, 120, np.where(large, 2.469, 1.61)) * np.array(feet) * PSI
+    return HoseValves(
+        table.ids,
+        draft.nodes("hose-valve", "node"),
+        table.column("standpipe"),
+        large,
+        flow,
+        np.where(table.given("loss"), table.numbers("loss"), tabulated),
+        table.numbers("regulated_to"),
+        np.where(large, 100.0, 65.0) * PSI,
+    )
+
+
+def _is_stated(draft: Draft, key: str) -> Any:
+    return draft.tables["pipe"].given(key) | draft.tables["system"].given(key)
+
+
+def _c_factors(draft: Draft, network: Network) -> Floats:
+    fire, pipes, elements = fire_of(network), network.pipes, draft.elements(network, "pipe")
+    code = np.fmin(elements.limit("nfpa13/c-factor", "max"), elements.limit("nfpa14/c-factor", "max"))
+    # With no code selected, iron and steel still must not count as new.
+    family, dry = np.array(fire.family, dtype=object), fire.keys.system_type in DRY_TYPES
+    aged = np.select([family == "steel", family == "cast-iron"], [100 if dry else 120, 100], np.nan)
+    code = np.where(np.isnan(code), aged, code)
+    is_own = np.array([not (material and material.plugin) for material in pipes.material], dtype=bool)
+    unstated = np.where(is_own | np.isnan(code), np.fmin(pipes.c, code), code)
+    return np.where(_is_stated(draft, "c"), pipes.c, unstated)
+
+
+def _with_the_codes_figures(draft: Draft, network: Network) -> Areas:
+    areas, table = fire_of(network).areas, draft.tables["design-area"]
+    elements = draft.elements(network, "design-area")
+    code_density = np.where(areas.hazard == SPECIAL, np.nan, elements.limit("nfpa13/min-density", "min"))
+    density = np.where(np.isnan(areas.density), code_density, areas.density)
+    message = "density is missing, and no selected rule gives one. Select a ruleset such as nfpa13-2025, or give it."
+    table.complain_where(np.isnan(density) & (areas.hazard != SPECIAL), "hazard", message)
+    allowance = np.fmax(elements.limit("nfpa13/hose-allowance", "min") - areas.inside_flow, 0)
+    hose = np.where(np.isnan(areas.hose_flow), allowance, areas.hose_flow)
+    return replace(areas, density=density, code_density=code_density, hose_flow=hose)
+
+
+def _aged_roughness(draft: Draft, network: Network) -> Floats:
+    """Of iron and steel, to go with C. Recalled by a model from NFPA 13's annex; not found in a source."""
+    pipes, family = network.pipes, np.array(fire_of(network).family, dtype=object)
+    aged = np.fmax(pipes.roughness, np.where(pipes.c < 120, 0.015, 0.004) * INCH)
+    roughness = np.where(
+        np.isin(family, ("steel", "cast-iron")) & ~_is_stated(draft, "roughness"), aged, pipes.roughness
+    )
+    table: Table[Any] = draft.tables["pipe"]
+    for key, values in (("roughness", roughness), ("c", pipes.c)):
+        message = f"an antifreeze system needs both c and roughness. Give {key} or a material."
+        table.complain_where(np.isnan(values) & (network.method.needs != key), key, message)
+    return roughness

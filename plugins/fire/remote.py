@@ -1,0 +1,166 @@
+"""Looks for a group of sprinklers, like a listed design area, that is harder to supply than any that is listed.
+
+A rough estimate picks where to start. From the best starts the group is slid along the branch lines and across them,
+with a full calculation at each place, for as long as that makes it worse.
+"""
+
+from functools import cached_property
+from itertools import islice
+
+import numpy as np
+
+from pipecheck.plugin import Elements, Floats, Measurement, Network, link_loss, some
+
+from .calculation import Calculation, calculate
+from .cases import opened
+from .criteria import covered, criteria
+from .keys import HAZARDS
+from .model import UNKNOWN, fire_of
+from .units import PSI
+
+_WORTH_A_WARNING = 0.1 * PSI
+_STARTS, _CLIMBS = 6, 2
+# Neighbouring lines further apart in height than this (m) are on different floors.
+_A_STOREY = 2.4
+Place = tuple[int, int]
+"""A line, and how many sprinklers the group stops short of its far end."""
+
+
+def more_demanding(e: Elements) -> Measurement:
+    network, fire = e.network, fire_of(e.network)
+    value, limit = np.zeros(len(e)), np.zeros(len(e))
+    applies, failed, words = np.zeros(len(e), dtype=bool), np.zeros(len(e), dtype=bool), {}
+    missing: dict[str, np.ndarray] = {}
+    if e.kind == "system":
+        unlisted = sorted(set(fire.sprinklers.hazard.tolist()) - {UNKNOWN, *fire.areas.hazard.tolist()})
+        cause = f"no design area is of {some([HAZARDS[each] for each in unlisted])} hazard, as some sprinklers are"
+        return Measurement(applies=bool(unlisted and fire.areas), value=value, missing={f"{cause}. Add one": True})
+    fed = fire.layout.fed[fire.sprinklers.node]
+    for hazard in np.unique(fire.areas.hazard).tolist():
+        rows = [row for row in range(len(e)) if fire.areas.hazard[row] == hazard and fed[fire.areas.members[row]].all()]
+        eligible = fed & (fire.sprinklers.hazard == hazard)
+        if not rows or any(eligible[fire.areas.members[row]].sum() == eligible.sum() for row in rows):
+            continue
+        listed = [calculate(*opened(network, row, fire.areas.members[row])) for row in rows]
+        hardest = max(listed, key=lambda each: each.supply.required)
+        row, least_margin = hardest.flowing.area, min(each.tightest.margin for each in listed)
+        applies[row] = True
+        if hardest.doubt:
+            missing[hardest.doubt] = applies.copy()
+            continue
+        searches = [_Search(network, each, eligible, hardest.supply.required, least_margin) for each in rows]
+        excess, worst = max((each.run() for each in {s.kind: s for s in searches}.values()), key=lambda pair: pair[0])
+        failed[row] = excess > _WORTH_A_WARNING
+        limit[row] = hardest.supply.required
+        value[row] = worst.supply.required if failed[row] else min(worst.supply.required, limit[row])
+        words[row] = _describe(e, worst, hardest)
+    return Measurement(
+        applies=applies, value=value, max=limit, failed=failed, missing=missing, describe=words.__getitem__
+    )
+
+
+def _describe(e: Elements, worst: Calculation, listed: Calculation) -> str:
+    def demand(found: Calculation) -> str:
+        return f"{e.show(found.supply.required, 'pressure')} at {e.show(found.supply.flow, 'flow')}"
+
+    ids, margin = fire_of(e.network).sprinklers.ids, worst.tightest.margin
+    names = some([ids[row] for row in sorted(worst.flowing.rows.tolist())], 60)
+    outcome = f"{e.show(abs(margin), 'pressure')} {'to spare' if margin >= 0 else 'MORE THAN THE SUPPLY GIVES'}"
+    return f"it needs {demand(listed)}, but sprinklers {names} together need {demand(worst)}, {outcome}"
+
+
+class _Search:
+    """For groups with one area's density, hose streams, size and length along the lines."""
+
+    def __init__(self, network: Network, area: int, eligible: np.ndarray, required: float, margin: float) -> None:
+        self._network, self._area, self._eligible, self._listed = network, area, eligible, (required, margin)
+        self._fire = fire = fire_of(network)
+        self._members = members = fire.areas.members[area]
+        self._width = int(np.bincount(fire.lines.line_of[members]).max())
+        # A design by count, or one that lacks areas, is matched by count.
+        self._target = float(np.minimum(covered(fire, area), criteria(fire, area).area))
+        self._size = fire.sprinklers.area
+        if np.isnan(self._target + self._size[eligible].sum()):
+            self._size, self._target = np.ones(len(eligible)), len(members)
+        self._tried: dict[frozenset[int], tuple[float, Calculation]] = {}
+        hoses = (fire.areas.hose_node, fire.areas.hose_flow, fire.areas.inside_node, fire.areas.inside_flow)
+        self.kind = (self._width, self._target, *(repr(column[area]) for column in (fire.areas.density, *hoses)))
+
+    @cached_property
+    def _lines(self) -> list[list[int]]:
+        eligible = self._eligible.tolist()
+        return [[row for row in line.sprinklers if eligible[row]] for line in self._fire.lines.lines]
+
+    def run(self) -> tuple[float, Calculation]:
+        """The hardest group that was found, and by how much it is harder than the listed areas."""
+        estimate = self._estimate().tolist()
+        hardest = [max(line, key=estimate.__getitem__) for line in self._lines if line]
+        seeds = sorted(hardest, key=estimate.__getitem__, reverse=True)[:_STARTS]
+        seeds += (
+            [max(own, key=estimate.__getitem__)] if (own := [r for r in self._members if self._eligible[r]]) else []
+        )
+        starts = [(line := int(self._fire.lines.line_of[row]), self._lines[line][::-1].index(row)) for row in seeds]
+        for place in sorted(dict.fromkeys(starts), key=self._excess, reverse=True)[:_CLIMBS]:
+            self._climb(place)
+        return max(self._tried.values(), key=lambda pair: pair[0])
+
+    def _climb(self, place: Place) -> None:
+        stride = max(len(self._lines[place[0]]) // 4, 1)
+        while stride:
+            line, short = place
+            along = [(line, min(max(short + step, 0), len(self._lines[line]) - 1)) for step in (stride, -stride)]
+            beside = (other for other in self._fire.lines.nearest_to(line) if self._lines[other])
+            across = [(other, short) for other in islice(beside, 1, 4 if stride == 1 else 1)]
+            best = max([*along, *across], key=self._excess)
+            if self._excess(best) > self._excess(place) + _WORTH_A_WARNING / 10:
+                place = best
+            else:
+                stride //= 2
+
+    def _excess(self, place: Place) -> float:
+        group = self._group(place)
+        if (key := frozenset(group)) not in self._tried:
+            found = calculate(*opened(self._network, self._area, np.array(group, dtype=np.intp)))
+            required, margin = self._listed
+            self._tried[key] = max(found.supply.required - required, margin - found.tightest.margin), found
+        return self._tried[key][0]
+
+    def _group(self, place: Place) -> list[int]:
+        """Whole rows first. As on a plan, the sprinklers of a last part row are those nearest the main."""
+        height, nodes = self._network.nodes.elevation, self._fire.sprinklers.node
+        group, lacking = list[int](), self._target * (1 - 1e-6)
+        for line in filter(None, map(self._lines.__getitem__, self._fire.lines.nearest_to(place[0]))):
+            stop = max(len(line) - place[1], self._width)
+            rows = line[stop - self._width : stop]
+            if group and np.abs(height[nodes[rows], None] - height[nodes[group]]).min() > _A_STOREY:
+                continue
+            for row in rows:
+                group.append(row)
+                if (lacking := lacking - self._size[row]) <= 0:
+                    return group
+        return group
+
+    def _estimate(self) -> Floats:
+        """By sprinkler: the head it needs, plus the loss on its easiest path with a group's flow at its end."""
+        network, fire = self._network, self._fire
+        layout, sprinklers = fire.layout, fire.sprinklers
+        needed = sprinklers.pressure_needed(slice(None), fire.areas.density[self._area])
+        each = float((sprinklers.k * np.sqrt(needed))[self._members].mean())
+
+        def losses(flow: Floats) -> Floats:
+            kinds = [kind for kind in ("pipe", "equipment", "pump") if network.links[kind]]
+            by_kind = {kind: link_loss(network, kind, flow[layout.span[kind]])[0] for kind in kinds}
+            return np.nan_to_num(layout.column(**by_kind))
+
+        tree = layout.shortest_paths(np.maximum(losses(np.full(len(layout.start), each)), 0))
+
+        count = tree.below(sprinklers.node[self._eligible])
+        lines = tree.below(sprinklers.node[[line[0] for line in self._lines if line]])
+        flow, reached = np.zeros(len(layout.start)), tree.order[1:]
+        most = np.minimum(np.maximum(lines, 1) * self._width, len(self._members))
+        flow[np.array(tree.via)[reached]] = each * np.minimum(count, most)[reached]
+        loss, lost = losses(flow).tolist(), [0.0] * (layout.root + 1)
+        for node in reached:
+            lost[node] = lost[tree.parent[node]] + loss[tree.via[node]]
+        head: Floats = np.array(lost[:-1]) + network.nodes.elevation * network.weight
+        return needed + head[sprinklers.node]

@@ -1,0 +1,10 @@
+"""The standards' units, in SI."""
+
+INCH, FOOT = 0.0254, 0.3048
+SQUARE_FOOT = FOOT**2
+GALLON = 231 * INCH**3
+GPM = GALLON / 60
+PSI = 0.45359237 * 9.80665 / INCH**2
+GPM_PER_SQUARE_FOOT = GPM / SQUARE_FOOT
+K_US: float = GPM / PSI**0.5
+K_METRIC: float = 1e-3 / 60 / 1e5**0.5
