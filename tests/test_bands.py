@@ -117,6 +117,13 @@ def test_the_stricter_of_the_limit_and_tightened_by_governs(tmp_path, rated, ame
     assert [each.limit for each in report.findings] == ([approx(limit * FOOT)] if limit else [])
 
 
+def test_a_fixed_limit_in_place_of_one_that_still_tightens_it_is_no_relaxation(tmp_path):
+    rule = NEW | {"max": {"from": "max_velocity", "optional": True}, "tightened_by": "max_velocity"}
+    town = ruleset(tmp_path, {"base/v": {"max": "9 ft/s"}}, extends=[ruleset(tmp_path, {"base/v": rule}, "base")])
+    report = check(tmp_path, line(limits={"max_velocity": "4 ft/s"}), rulesets=[town])
+    assert ([each.limit for each in findings(report, "base/v")], report.relaxations) == ([approx(4 * FOOT)], ())
+
+
 def test_tightening_by_something_else_is_a_waiver(tmp_path):
     report = tightened(tmp_path, "4 ft/s", {"tightened_by": "max_velocity"})
     assert report.verdict == "compliant-with-variances"

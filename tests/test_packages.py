@@ -97,6 +97,21 @@ def test_chicago_relaxes_a_limit_adds_a_row_and_adds_a_rule(site, tmp_path):
     assert {"name": "chicago", "version": "1.0.0"} in report["plugins"]
 
 
+def test_the_countys_margin_is_law_and_a_design_cannot_lower_it(site, tmp_path):
+    text = (ROOT / "examples" / "office-sprinklers.toml").read_text(encoding="utf-8")
+    text = text.replace('"nfpa13-2025"', '"prince-georges"')
+    (tmp_path / "lowered.toml").write_text(text, encoding="utf-8")
+    weak = text.replace('margin = "5 psi"', "").replace(
+        '"78 psi", residual = "60 psi"', '"30 psi", residual = "25 psi"'
+    )
+    (tmp_path / "weak.toml").write_text(weak, encoding="utf-8")
+    lowered, weak = in_json(site, "check", tmp_path / "lowered.toml", tmp_path / "weak.toml")[1]["designs"]
+    assert 'margin = "5 psi" is not allowed' in lowered["errors"][0]["message"]
+    (finding,) = (each for each in weak["findings"] if each["rule"] == "nfpa13/supply-margin")
+    assert (finding["limit"], "4-158(k)" in finding["citation"]) == (approx(10 * PSI), True)
+    assert [rule["basis"] for rule in weak["rules"] if rule["id"] == "nfpa13/supply-margin"] == ["law"]
+
+
 def test_installing_a_local_code_does_not_change_what_is_said_of_the_rule_it_amends(site):
     facts = in_json(site, "explain", "ipc/max-static-pressure")[1]
     assert facts["limits"][0]["limit"].endswith("80 psi")

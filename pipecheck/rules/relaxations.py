@@ -69,7 +69,8 @@ def _reach(rule: Rule) -> frozenset[str]:
 
 def _looser_limits(space: Space, before: Rule, after: Rule) -> list[Weakening]:
     pairs = space.successors(before.where, before.bands, after.bands)
-    return list(dict.fromkeys(weakening for old, new in pairs for weakening in _looser(old, new)))
+    floor = after.keys.tightened_by
+    return list(dict.fromkeys(weakening for old, new in pairs for weakening in _looser(old, new, floor)))
 
 
 def _shortened(found: list[Weakening]) -> list[Weakening]:
@@ -79,7 +80,7 @@ def _shortened(found: list[Weakening]) -> list[Weakening]:
     return [*found[:_MOST_LISTED], Weakening(f"{len(rest)} more limits loosened", any(each.hides for each in rest))]
 
 
-def _looser(old: Band, new: Band | None) -> Iterator[Weakening]:
+def _looser(old: Band, new: Band | None, tightened_by: str | None) -> Iterator[Weakening]:
     """For the elements that `old` had and `new` has now."""
     where = (new and new.where) or old.where
     place = f" where {describe_conditions(where)}" if where else ""
@@ -96,16 +97,17 @@ def _looser(old: Band, new: Band | None) -> Iterator[Weakening]:
         was = "not evaluated" if old.unknown else "not allowed"
         yield Weakening(f"changed from {was} to {describe_limits(new)}{place}", hides=True)
     else:
-        yield from _looser_values(old, new, place)
+        yield from _looser_values(old, new, place, tightened_by)
 
 
-def _looser_values(old: Band, new: Band, place: str) -> Iterator[Weakening]:
+def _looser_values(old: Band, new: Band, place: str, tightened_by: str | None) -> Iterator[Weakening]:
     for side, was in old.limits.items():
         now = new.limits.get(side)
         if now is None or old.quantity != new.quantity:
             yield Weakening(f"left without its {side} of {was.written}{place}", hides=True)
         elif was.attribute or now.attribute:
-            if (was.attribute, was.optional) != (now.attribute, now.optional):
+            still_binds = was.optional and was.attribute == tightened_by and not now.optional
+            if (was.attribute, was.optional) != (now.attribute, now.optional) and not still_binds:
                 yield Weakening(f"{side} changed from {was.written} to {now.written}{place}", hides=now.optional)
         elif exceeds(*((now.value, was.value) if side == "max" else (was.value, now.value)), old.dimension):
             yield Weakening(f"{side} relaxed from {was.written} to {now.written}{place}")
