@@ -10,12 +10,12 @@ from pipecheck.design.messages import as_typed
 from pipecheck.design.positions import KeyPath
 from pipecheck.errors import blaming, some
 from pipecheck.loading import Design
+from pipecheck.relaxing import Relaxations
 from pipecheck.report.findings import Wording, element_path, plain_finding
 from pipecheck.report.model import (
     Assumption,
     DesignReport,
     Finding,
-    Relaxation,
     RulesetRecord,
     RuleSummary,
     Status,
@@ -53,7 +53,7 @@ class _Checker:
         self._findings: list[Finding] = []
         self._assumptions = [Assumption(None, text) for text in design.assumptions]
         self._outcomes: dict[str, list[Outcome]] = defaultdict(list)
-        self._relaxations: dict[object, Relaxation] = {}
+        self._relaxations = Relaxations()
         self._applied_rulesets = {ALWAYS_ON}
         self._rulings: dict[str, dict[str, Ruling]] = defaultdict(dict)
         """By variance, then by element."""
@@ -93,7 +93,7 @@ class _Checker:
             rules=tuple(map(_summary, self._outcomes.values())),
             findings=tuple(self.findings()),
             variances=records,
-            relaxations=tuple(self._relaxations.values()),
+            relaxations=self._relaxations.listed(),
             assumptions=tuple(self._assumptions),
             sections=tuple(section for solved in systems for section in self._sections(solved)),
             systems={solved.network.id: solved for solved in systems},
@@ -137,7 +137,7 @@ class _Checker:
             message = f"system {name}: no ruleset or limit checked anything. Add a ruleset that applies, or limits"
             at = element_path(system.place, system.network, "system", 0)
             self._remark("nothing-checked", "not-evaluated", name, "system", name, message, at)
-        self._note_relaxations(system, solved, outcomes)
+        self._applied_rulesets |= self._relaxations.note(system, solved, outcomes)
 
     def _hints(
         self, system: System, solved: SolvedSystem, outcomes: dict[str, Outcome], covers: dict[str, list[str | None]]
@@ -164,26 +164,6 @@ class _Checker:
             rulings[element] = overall([ruling, rulings.get(element, ruling)])
             covering = covering or (variance.keys.id if ruling.state == "applied" else None)
         return covering
-
-    def _note_relaxations(self, system: System, solved: SolvedSystem, outcomes: dict[str, Outcome]) -> None:
-        for amended in system.rulebook.weakened:
-            as_it_was = solved.with_vocabulary(amended.vocabulary) if amended.vocabulary else solved
-            before = evaluate(amended.before, as_it_was) if amended.before else None
-            waives = bool(before) and any(change.hides for change in amended.changes)
-            if before and waives:
-                now = outcomes.get(amended.id)
-                kept = now and SEVERITIES.index(now.rule.keys.severity) >= SEVERITIES.index(before.rule.keys.severity)
-                waives = bool(set(_troubled(before)) - set(_troubled(now) if now and kept else ()))
-            key = (amended.id, amended.ruleset, amended.changes)
-            earlier = self._relaxations.get(key)
-            self._relaxations[key] = Relaxation(
-                rule=amended.id,
-                ruleset=amended.ruleset,
-                changes=tuple(change.text for change in amended.changes),
-                would_fail=(len(before.failures) if before else 0) + (earlier.would_fail if earlier else 0),
-                waives=waives or bool(earlier and earlier.waives),
-            )
-            self._applied_rulesets.add(amended.ruleset)
 
     def _note_unused_input(self) -> None:
         for ruleset, path in self._design.selections.items():
@@ -238,12 +218,6 @@ class _Checker:
             if about_it and not set(finding.elements).isdisjoint(variance.keys.elements):
                 return f"{rule.id} could not be evaluated there, and a variance covers only a failure"
         return f"{rule.id} does not fail there"
-
-
-def _troubled(outcome: Outcome) -> Iterator[tuple[str, int]]:
-    """The elements that did not pass."""
-    yield from ((failure.kind, failure.row) for failure in outcome.failures)
-    yield from ((gap.kind, row) for gap in outcome.gaps for row in gap.rows)
 
 
 def _summary(outcomes: Sequence[Outcome]) -> RuleSummary:
