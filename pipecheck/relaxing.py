@@ -50,15 +50,20 @@ class Relaxations:
         alone = [_undone(system, solved, [change], outcomes) for change in changes]
         together = _undone(system, solved, changes, outcomes) if len(changes) > 1 else None
         versions = [solved, *(each.solved for each in (*alone, together) if each)]
-        for amended in (each for each in system.rulebook.weakened if each.baselines and not each.vocabulary):
+        for amended in system.rulebook.weakened:
             self._note_rule(amended, versions, outcomes.get(amended.id))
         explained = set[str]()
         for change, undone in zip(changes, alone, strict=True):
             explained |= self._note_default(change, undone, outcomes)
-        # Two changes may each be enough to hide a failure, so that undoing one shows nothing.
+        # Two changes may each be enough for an effect, so that undoing one shows nothing.
+        defaults = [change for change in changes if not change.is_range]
+        idle = [change for change in defaults if not self._effects[_key(change)]]
         for before in together.outcomes if together else ():
-            if before.rule.id not in explained and _troubled(before) - _troubled(outcomes[before.rule.id]):
-                for change in (change for change in changes if not change.is_range):
+            now = outcomes[before.rule.id]
+            for change in idle:
+                self._effects[_key(change)].update(_trends(before, now))
+            if before.rule.id not in explained and _troubled(before) - _troubled(now):
+                for change in defaults:
                     self._spared(change, before)
         return {each.ruleset for each in system.rulebook.weakened} | {each.ruleset for each in changes}
 

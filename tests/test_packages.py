@@ -11,7 +11,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 import tomli
-from designs import PSI, ROOT
+from designs import PSI, ROOT, G
+from fluids.friction import Blasius
 from pytest import approx
 from test_docs import BLOCK
 from test_plugins import HEAD, hook
@@ -106,7 +107,7 @@ def test_the_countys_margin_is_law_and_a_design_cannot_lower_it(site, tmp_path):
     )
     (tmp_path / "weak.toml").write_text(weak, encoding="utf-8")
     lowered, weak = in_json(site, "check", tmp_path / "lowered.toml", tmp_path / "weak.toml")[1]["designs"]
-    assert 'margin = "5 psi" is not allowed' in lowered["errors"][0]["message"]
+    assert 'margin = "5 psi" is below the minimum of 10 psi' in lowered["errors"][0]["message"]
     (finding,) = (each for each in weak["findings"] if each["rule"] == "nfpa13/supply-margin")
     assert (finding["limit"], "4-158(k)" in finding["citation"]) == (approx(10 * PSI), True)
     assert [rule["basis"] for rule in weak["rules"] if rule["id"] == "nfpa13/supply-margin"] == ["law"]
@@ -118,18 +119,23 @@ def test_installing_a_local_code_does_not_change_what_is_said_of_the_rule_it_ame
     assert "chicago" in facts["also_in"]
 
 
-def test_mannings_method_balances_two_loops(site):
-    """Against Hardy Cross's method, with the SI form of the equation: h = 10.2936 n^2 L Q^2 / D^(16/3)."""
+def test_blasiuss_method_balances_two_loops(site):
+    """Against Hardy Cross's method, with the friction factor from the fluids library."""
     bores, lengths = np.array([0.2, 0.2, 0.1, 0.15, 0.15]), np.array([300, 400, 200, 350, 250])
-    resistance = 4 ** (10 / 3) / math.pi**2 * 0.013**2 * lengths / bores ** (16 / 3)
-    flow = np.array([0.03, 0.03, 0.005, 0.015, 0.015])
+
+    def loss(flow):
+        velocity = flow / (math.pi / 4 * bores**2)
+        factor = np.array([Blasius(reynolds) for reynolds in abs(velocity) * bores / 1e-6])
+        return factor * lengths / bores * velocity * abs(velocity) / (2 * G)
+
+    flow = np.array([0.009, 0.009, 0.0015, 0.0045, 0.0045])
     for loop in np.array([[1, -1, 1, 0, 0], [0, 0, -1, 1, -1]] * 100):
-        flow = flow - loop * (loop @ (resistance * flow * abs(flow))) / (2 * abs(loop) @ (resistance * abs(flow)))
-    status, report = in_json(site, "solve", ROOT / "examples" / "manning" / "design.toml")
+        flow = flow - loop * (loop @ loss(flow)) / (1.75 * abs(loop) @ (loss(flow) / flow))
+    status, report = in_json(site, "solve", ROOT / "examples" / "blasius" / "design.toml")
     case = report["designs"][0]["systems"]["mains"]["cases"]["design"]
     assert status == 0
     assert [pipe["flow"] for pipe in case["pipes"].values()] == approx(flow, rel=1e-4)
-    assert 40 - case["nodes"]["D"]["head"] == approx((resistance * flow**2)[[0, 3]].sum(), rel=1e-4)
+    assert 40 - case["nodes"]["D"]["head"] == approx(loss(flow)[[0, 3]].sum(), rel=1e-4)
 
 
 def by_hand(site, code, package="odd", name="odd"):

@@ -4,8 +4,10 @@ from itertools import permutations
 from random import Random
 
 import pytest
-from designs import check, failed, line
+from designs import AS_OF, ROOT, check, failed, line
 from test_rulesets import NEW, NOISE, ruleset
+
+import pipecheck
 
 OWN_LIMIT = {"max_velocity": "99 ft/s"}
 # 3.8 ft/s: inside the handbook's 4 ft/s, and outside the city's 3.
@@ -129,6 +131,14 @@ def test_widening_the_range_of_a_setting_is_a_waiver_once_a_design_uses_it(tmp_p
     office = ruleset(tmp_path, {}, "office", [city], settings={"future-margin": {"margin": {"minimum": 0}}})
     report = check(tmp_path, line(limits=OWN_LIMIT), rulesets=[office], settings={"future-margin": {"margin": margin}})
     assert (report.verdict, summary(report)) == (verdict, listed)
+
+
+def test_a_local_fire_margin_is_no_relaxation(tmp_path):
+    margin = ROOT / "examples" / "fire-margin" / "pipecheck_prince_georges" / "prince-georges.toml"
+    text = (ROOT / "examples" / "office-sprinklers.toml").read_text(encoding="utf-8")
+    (tmp_path / "design.toml").write_text(text.replace('margin = "5 psi"', ""), encoding="utf-8")
+    report = pipecheck.check(pipecheck.load(tmp_path / "design.toml", rulesets=[margin]), as_of=AS_OF)
+    assert ([rule.checked for rule in report.rules if rule.id == "nfpa13/supply-margin"], summary(report)) == ([1], [])
 
 
 TABLE = {

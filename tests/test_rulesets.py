@@ -165,6 +165,14 @@ def test_declared_attributes_and_settings(tmp_path):
     assert '"quiet"' in only_problem(tmp_path, system("queit", "2 m/s"), rulesets=[path])
 
 
+def test_a_settings_bounds_may_have_units(tmp_path):
+    path = ruleset(tmp_path, {"town/v": NEW}, settings={"town": {"x": {"dimension": "length", "minimum": "1 ft"}}})
+    assert failed(check(tmp_path, line(settings={"town": {"x": "304.8 mm"}}), rulesets=[path]))
+    assert "below the minimum of 1 ft" in only_problem(
+        tmp_path, line(settings={"town": {"x": "11 in"}}), rulesets=[path]
+    )
+
+
 def test_a_changed_default_is_listed(tmp_path):
     report = check(
         tmp_path, line(), rulesets=[ruleset(tmp_path, {}, extends=["aging"], settings={"aging": {"years": 1}})]
@@ -225,6 +233,8 @@ def test_a_rule_that_could_not_work_stops_the_run(tmp_path, keys, words):
         ({}, {"settings": {"t": {"x": {"type": "numbr"}}}}, "not a valid JSON Schema"),
         ({}, {"settings": {"t": {"x": {"type": "number", "minimun": 1}}}}, '"minimum"'),
         ({}, {"settings": {"t": {"x": {"type": "number", "default": "a"}}}}, "default"),
+        ({}, {"settings": {"t": {"x": {"dimension": "flow", "minimum": "1 psi"}}}}, "has a minimum that"),
+        ({}, {"settings": {"t": {"x": {"dimension": "flow", "maximum": "1 gpm", "default": "2 gpm"}}}}, "above the"),
         ({}, {"settings": {"t": {"x": 5}}}, "not inherited"),
         ({}, {"attributes": {"pipe": {"velocity": {"type": "number"}}}}, "exists"),
         ({}, {"attributes": {"pipes": {"x": {"type": "number"}}}}, '"pipe"'),

@@ -1,6 +1,7 @@
 """Settings and element attributes that rulesets declare as JSON Schema.
 
 One keyword is added: `dimension`. The value is then a quantity, and the other keywords see it in SI units.
+Its `minimum` and `maximum` may be quantities too.
 """
 
 from collections.abc import Mapping
@@ -13,6 +14,8 @@ from pipecheck.units.table import DIMENSIONS
 Schema = Mapping[str, Any]
 
 _PYTHON_TYPES = {"boolean": (bool,), "string": (str,), "integer": (int,), "number": (int, float)}
+_BOUNDS = {"minimum": ("below the minimum", -1), "maximum": ("above the maximum", 1)}
+_ROUNDING = 1e-6
 _PLAIN_KEYWORDS = {"type", "enum", "minimum", "maximum", "description", "default", "dimension"}
 
 
@@ -24,15 +27,25 @@ def holds(schema: Schema) -> str:
     return {"boolean": "flag", "string": "text", "integer": "number", "number": "number"}.get(str(kind), "other")
 
 
-def read_declared(schema: Schema, value: object) -> Any:
+def read_declared(schema: Schema, value: Any) -> Any:
     if "dimension" in schema:
         value = read_value(value, schema["dimension"])
-        schema = {key: part for key, part in schema.items() if key != "type"}
+        for key, (words, sign) in _BOUNDS.items():
+            bound = read_value(schema[key], schema["dimension"]) if isinstance(schema.get(key), str) else value
+            if sign * (value - bound) > _ROUNDING * abs(bound):
+                raise ValueError(f"is {words} of {schema[key]} that its ruleset sets. Correct it.")
+        schema = {key: part for key, part in _plain(schema).items() if key != "type"}
     elif isinstance(value, float):
         read_plain_number(value)
     if not _is_plainly_valid(schema, value):
         _validate(schema, value)
     return value
+
+
+def _plain(schema: Schema) -> dict[str, Any]:
+    """Without the bounds that are quantities, which JSON Schema cannot read."""
+    quantities = _BOUNDS if "dimension" in schema else ()
+    return {key: part for key, part in schema.items() if not (key in quantities and isinstance(part, str))}
 
 
 def default_of(schema: Schema) -> Any:
@@ -77,8 +90,13 @@ def fault_in(schema: Schema) -> str | None:
         return f'has the unknown keyword "{unknown}". {suggest(unknown, known)}'
     if "dimension" in schema and str(schema["dimension"]) not in DIMENSIONS:
         return f"has an unknown dimension. {suggest(str(schema['dimension']), DIMENSIONS)}"
+    for key in sorted(schema.keys() - _plain(schema).keys()):
+        try:
+            read_value(schema[key], schema["dimension"])
+        except ValueError as error:
+            return f"has a {key} that {error}"
     try:
-        Draft202012Validator.check_schema(dict(schema))
+        Draft202012Validator.check_schema(_plain(schema))
         default_of(schema)
     except SchemaError as error:
         return f"is not a valid JSON Schema: {error.message}."

@@ -6,7 +6,6 @@ from itertools import combinations
 from typing import Any
 
 from pipecheck.catalogue import Catalogue
-from pipecheck.design.messages import as_typed
 from pipecheck.design.models import ELEMENTS, System
 from pipecheck.design.positions import KeyPath
 from pipecheck.design.tables import fields_of
@@ -17,7 +16,6 @@ from pipecheck.rules.compile import RuleCompiler
 from pipecheck.rules.declarations import Schema, default_of, fault_in, holds
 from pipecheck.rules.elements import Attribute, Check, Elements, Vocabulary
 from pipecheck.rules.reading import BUNDLED, Ruleset
-from pipecheck.rules.relaxations import Weakening
 from pipecheck.rules.rule import Rule
 from pipecheck.rules.weakened import Amended, ChangedDefault, changed_defaults, changed_ranges, weakened_rule
 
@@ -77,11 +75,6 @@ def make_rulebook(
         raise PipecheckError(dict.fromkeys(found))
     for rule in rules.values():
         weakened += weakened_rule(rule, [ruleset for ruleset in rulesets if rule.id in ruleset.rules], quiet)
-    for path, schema in declared.items():
-        for layer, was in _default_changers(path, schema, rulesets):
-            weakened += _changed_default(
-                path, was, schema, layer, rules, _vocabulary(attributes, {**declared, path: was})
-            )
     defaults = tuple(
         change
         for find in (changed_defaults, changed_ranges)
@@ -113,30 +106,6 @@ def _rival_editions(selected: Sequence[Ruleset], rulesets: Sequence[Ruleset]) ->
 def _edition(edition: Ruleset, selected: Sequence[Ruleset]) -> str:
     bringer = next(ruleset for ruleset in selected if edition in ruleset.family)
     return edition.id if edition in selected else f"{edition.id} (which {bringer.id} extends)"
-
-
-def _default_changers(path: KeyPath, schema: Schema, rulesets: Sequence[Ruleset]) -> Iterator[tuple[Ruleset, Schema]]:
-    """Each of a project's own files that gave the default now in force, and the schema that it inherited."""
-    layers = [ruleset for ruleset in rulesets if path in ruleset.declared]
-    for layer in layers:
-        base = [other for other in layers if layer.overrides(other)]
-        was = {key: value for each in base for key, value in each.declared[path].items()}
-        old = was.get("default")
-        if base and not layer.plugin and layer.declared[path].get("default", old) == schema.get("default") != old:
-            yield layer, was
-
-
-def _changed_default(
-    path: KeyPath, was: Schema, now: Schema, layer: Ruleset, rules: Mapping[str, Rule], vocabulary: Vocabulary
-) -> Iterator[Amended]:
-    old = as_typed(was["default"]) if "default" in was else "none"
-    name = ".".join(map(str, path))
-    text = f"the default of {name} changed from {old} to {as_typed(now['default'])}"
-    # An attribute's default can exempt every element, so each rule that tests it is run as it was.
-    affected = [rule for rule in rules.values() if path[0] == "attributes" and path[2] in rule.attributes]
-    yield from (Amended(rule.id, layer.id, (Weakening(text, hides=True),), (rule,), vocabulary) for rule in affected)
-    if not affected:
-        yield Amended(name, layer.id, (Weakening(text),))
 
 
 def _declarations(

@@ -7,7 +7,6 @@ from pipecheck.design.messages import as_typed
 from pipecheck.design.positions import KeyPath
 from pipecheck.rules.compile import RuleCompiler
 from pipecheck.rules.declarations import Schema, default_of, holds
-from pipecheck.rules.elements import Vocabulary
 from pipecheck.rules.reading import Ruleset
 from pipecheck.rules.relaxations import Weakening, weakenings
 from pipecheck.rules.rule import Rule
@@ -21,13 +20,8 @@ class Amended(NamedTuple):
     id: str
     ruleset: str
     changes: tuple[Weakening, ...]
-    baselines: tuple[Rule, ...] = ()
+    baselines: tuple[Rule, ...]
     """The rule as other rulesets would have it. An element that fails any of these would have failed."""
-    vocabulary: Vocabulary | None = None
-
-    @property
-    def before(self) -> Rule | None:
-        return next(iter(self.baselines), None)
 
 
 class ChangedDefault(NamedTuple):
