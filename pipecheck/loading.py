@@ -37,7 +37,10 @@ class Design(Record):
 
 
 def load_design(path: str, registry: Registry, rulesets: Sequence[str], units: UnitSystem | None) -> Design:
-    source = _open(path, registry)
+    return read_design(_open(path, registry), registry, rulesets, units)
+
+
+def read_design(source: Source, registry: Registry, rulesets: Sequence[str], units: UnitSystem | None) -> Design:
     problems, raw = Problems(source, []), source.parse()
     _require_systems_header(raw, source)
     file = Table(models.DesignFile, raw, (), "the design", problems, single=True).row()
@@ -48,7 +51,7 @@ def load_design(path: str, registry: Registry, rulesets: Sequence[str], units: U
     rulebooks = selection.rulebooks(rulesets, project, raw_systems)
     reader = SystemReader(registry, catalogue, selection, problems, units or project.row().units)
     shared = reader.settings(file.settings, ("settings",), rulebooks)
-    schedules = Schedules(registry.of(FileReader).values(), problems)
+    schedules = Schedules(registry.of(FileReader).values(), catalogue, problems)
     filled = [schedules.fill(place, keys) for place, keys in enumerate(raw_systems)]
     systems = [
         reader.read(place, keys, rulebooks[place], shared) for place, keys in enumerate(filled) if keys is not None
@@ -73,7 +76,7 @@ def load_design(path: str, registry: Registry, rulesets: Sequence[str], units: U
 
 def _open(path: str, registry: Registry) -> Source:
     reader = reader_for(path, registry.of(FileReader).values())
-    return ImportedSource(path, reader, {}) if reader else Source(path, read_bytes(path))
+    return ImportedSource(path, reader, registry.catalogue, {}) if reader else Source(path, read_bytes(path))
 
 
 def _require_systems_header(raw: Mapping[str, Any], source: Source) -> None:
@@ -98,4 +101,4 @@ def _raw_systems(raw: object, problems: Problems) -> list[dict[str, Any]]:
 
 def _by_place(problem: Problem) -> tuple[str, str, int, int]:
     at = problem.location
-    return (at.path, getattr(at, "sheet", None) or "", at.line or 0, at.column or 0) if at else ("", "", 0, 0)
+    return (at.path, at.sheet or "", at.line or 0, at.column or 0) if at else ("", "", 0, 0)

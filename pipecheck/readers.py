@@ -6,7 +6,7 @@ from dataclasses import field
 from pathlib import Path
 from typing import Any
 
-from pipecheck.catalogue import Part
+from pipecheck.catalogue import Catalogue, Part
 from pipecheck.design.positions import KeyPath
 from pipecheck.design.source import Source, read_bytes
 from pipecheck.errors import Location, blaming
@@ -31,8 +31,9 @@ class FileReader(Part, kw_only=True):
     options: tuple[str, ...] = ()
     """Those that it takes; any other is refused.
 
-    They are `services` and the keys of a system's `schedule`, with `nodes` as a path and its content. A design can
-    point at the file only if they include `system`: the keys of the system that asks. `design` then holds one system.
+    The user's are `services` and the keys of a system's `schedule`, with `nodes` as a path and its content.
+    With `catalogue` it is given the known materials and services. With `system` a design can point at the file:
+    that option then holds the keys of the system that asks, and `design` must hold one system.
     """
 
 
@@ -44,7 +45,7 @@ def reader_for(path: str, readers: Iterable[FileReader]) -> FileReader | None:
 class ImportedSource(Source):
     """Another program's file, read as a design."""
 
-    def __init__(self, path: str, reader: FileReader, options: Mapping[str, Any]) -> None:
+    def __init__(self, path: str, reader: FileReader, catalogue: Catalogue, options: Mapping[str, Any]) -> None:
         content = read_bytes(path)
         self.path, self.sha256, self.text = path, hashlib.sha256(content).hexdigest(), ""
         self.hashes = {path: self.sha256}
@@ -52,6 +53,8 @@ class ImportedSource(Source):
         if nodes := options.get("nodes"):
             options = {**options, "nodes": (nodes, read_bytes(nodes))}
             self.hashes[nodes] = hashlib.sha256(options["nodes"][1]).hexdigest()
+        if "catalogue" in reader.options:
+            options = {**options, "catalogue": catalogue}
         with blaming(reader.plugin, f"to read {path}"):
             self.imported = reader.read(path, content, options)
 

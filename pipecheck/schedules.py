@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
+from pipecheck.catalogue import Catalogue
 from pipecheck.design.schedule import Schedule, beside
 from pipecheck.design.source import Problems, Unused
 from pipecheck.design.tables import Table
@@ -14,9 +15,9 @@ from pipecheck.readers import FileReader, ImportedSource, describe_left_out, rea
 class Schedules:
     """For one design. It keeps what the readers assumed and left out, also where the design is itself imported."""
 
-    def __init__(self, readers: Collection[FileReader], problems: Problems) -> None:
+    def __init__(self, readers: Collection[FileReader], catalogue: Catalogue, problems: Problems) -> None:
         self._readers = [reader for reader in readers if "system" in reader.options]
-        self._problems, source = problems, problems.source
+        self._catalogue, self._problems, source = catalogue, problems, problems.source
         self._left_out: dict[object, tuple[int, str, Mapping[Location, str]]] = {}
         self.assumptions: list[str] = []
         if isinstance(source, ImportedSource):
@@ -74,7 +75,7 @@ class Schedules:
             table.complain(0, refused[0], f"{refused[0]} has no meaning for {path}. Remove it.")
             return None
         try:
-            source = ImportedSource(path, reader, {**options, "system": own})
+            source = ImportedSource(path, reader, self._catalogue, {**options, "system": own})
         except PipecheckError as error:
             for problem in error.problems:
                 if problem.cause == "unreadable" or problem.location is None:

@@ -82,8 +82,8 @@ def run(arguments: Namespace) -> int:
     _require_new(output)
     rulesets = [_as_listed(name, output, Library(registry.rulesets)) for name in arguments.ruleset]
     with redirect_stdout(sys.stderr):
-        imported = ImportedSource(path, reader, _options(arguments, reader)).imported
-    notes = [*imported.assumptions, *(f"The row at {each}" for each in describe_left_out(imported.left_out))]
+        imported = ImportedSource(path, reader, registry.catalogue, _options(arguments, reader)).imported
+    notes = [*imported.assumptions, *(f"The row at {each}." for each in describe_left_out(imported.left_out))]
     with blaming(reader.plugin, f"to read {path}"):
         project = dict(imported.design.get("project", {}))
         project["rulesets"] = list(dict.fromkeys([*project.get("rulesets", ()), *rulesets]))

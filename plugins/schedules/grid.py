@@ -1,0 +1,122 @@
+"""A sheet as rows of text, and what is said while reading one."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple, NoReturn
+
+from pipecheck.plugin import Location, PipecheckError, Problem
+
+MOST_CELLS = 10_000_000
+"""In one file, counting the blanks within each sheet's extent."""
+_MOST_PROBLEMS = 1000
+_EXCERPT_LENGTH = 160
+# Marks with no width, and the full-width forms of East Asian keyboards.
+_PLAIN_FORMS = dict.fromkeys((0x200B, 0x200E, 0x200F, 0xFEFF)) | {code + 0xFEE0: code for code in range(0x21, 0x7F)}
+_FLAGS = {"columns": "--column", "units": "--unit", "materials": "--material", "services": "--service"}
+
+
+class NumberCell(str):
+    """A workbook's number, whose point is always a decimal point."""
+
+
+class DateCell(str):
+    """A workbook's date or time."""
+
+
+class Row(NamedTuple):
+    number: int
+    """As a spreadsheet program shows it."""
+    line: int
+    """In a text file, which differs after a cell that holds a line break."""
+    cells: Sequence[str]
+
+    def cell(self, column: int) -> str:
+        return self.cells[column] if column < len(self.cells) else ""
+
+    @property
+    def label(self) -> str:
+        return next(filter(None, self.cells))
+
+
+class Grid(NamedTuple):
+    path: str
+    sheet: str | None
+    rows: Sequence[Row]
+    """Without the blank ones."""
+    hidden: bool = False
+    delimiter: str = ""
+    note: str = ""
+
+    @property
+    def name(self) -> str:
+        return self.path if self.sheet is None else f'sheet "{self.sheet}"'
+
+    def locate(self, row: Row, column: int | None = None) -> Location:
+        excerpt = " | ".join(row.cells).strip(" |")
+        excerpt = excerpt[:_EXCERPT_LENGTH] + "..." * (len(excerpt) > _EXCERPT_LENGTH)
+        return Location(self.path, row.line, None if column is None else column + 1, excerpt, self.sheet)
+
+
+def letters(column: int) -> str:
+    """
+    >>> letters(0), letters(26)
+    ('A', 'AA')
+    """
+    return (letters(column // 26 - 1) if column >= 26 else "") + chr(65 + column % 26)
+
+
+def quoted(text: str) -> str:
+    return f'"{text[:60]}{"..." * (len(text) > 60)}"'
+
+
+def tidy(text: str) -> str:
+    """Without line breaks, odd characters and the wrappers that keep Excel from converting a cell."""
+    text = " ".join((text if text.isascii() else text.translate(_PLAIN_FORMS)).split())
+    if text.startswith('="') and text.endswith('"'):
+        return text[2:-1].replace('""', '"')
+    return text[1:] if text[:1] == "'" and text[1:2].isdigit() else text
+
+
+def refuse(message: str, at: Location) -> NoReturn:
+    raise PipecheckError([Problem(message, at)])
+
+
+class Reading:
+    """The options of one reading, and its problems and assumptions."""
+
+    def __init__(self, options: Mapping[str, Any]) -> None:
+        self.options = options
+        self.system: Mapping[str, Any] | None = options.get("system")
+        """The keys of the system that points at the schedule, if one does."""
+        self.catalogue = options["catalogue"]
+        self.left_out: dict[Location, str] = {}
+        self.notes: dict[str, None] = {}
+        self._problems: list[Problem] = []
+
+    def assume(self, sentence: str) -> None:
+        self.notes[sentence] = None
+
+    def how(self, option: str, key: str, value: str) -> str:
+        """An option as the user would give it: in the design, or to the command."""
+        if self.system is not None:
+            name = key if key.isidentifier() else f'"{key}"'
+            return f'{option} = {{ {name} = "{value}" }} in the schedule table'
+        pair = f"{key}={value}" if key else value
+        return f"import {_FLAGS[option]} " + (f'"{pair}"' if " " in pair else pair)
+
+    def complain(self, at: Location, message: str, cause: str = "") -> None:
+        self._problems.append(Problem(message, at, cause))
+        if len(self._problems) >= _MOST_PROBLEMS:
+            self._problems.append(Problem(f"reading stopped after {_MOST_PROBLEMS:,} errors.", Location(at.path)))
+            self.require_sound()
+
+    def complain_of_cell(self, grid: Grid, row: Row, column: int, message: str, cause: str = "") -> None:
+        self.complain(grid.locate(row, column), f"cell {letters(column)}{row.number}{message}", cause)
+
+    def require_sound(self) -> None:
+        if self._problems:
+            raise PipecheckError(sorted(dict.fromkeys(self._problems), key=_by_place))
+
+
+def _by_place(problem: Problem) -> tuple[str, str, float, int]:
+    at = problem.location or Location("")
+    return at.path, at.sheet or "", at.line or float("inf"), at.column or 0

@@ -1,0 +1,189 @@
+"""Gives each pipe its id, material and service, and says what was taken for what."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+from pipecheck.plugin import Location, counted, some, suggest
+
+from .grid import Reading, Row, quoted
+from .headings import measure
+from .names import HYDRONIC, UNCHECKED, family_of, is_no_name, material_of, names_a_wall, service_of, words
+from .rows import Entry
+from .tables import Table
+
+_WARMEST_CHILLED_WATER = 305.0
+
+
+class Use(NamedTuple):
+    """What a pipe is for. `service` is None where no name says."""
+
+    system: str
+    name: str
+    service: str | None
+
+
+class Given:
+    """What the user says that names stand for. The name "" is for rows that have none."""
+
+    def __init__(self, reading: Reading, option: str) -> None:
+        self._reading, self._option = reading, option
+        self._names: Mapping[str, str] = reading.options.get(option, {})
+        self._by_words = {words(name): value for name, value in self._names.items()}
+        self._seen: dict[str, str] = {}
+
+    def get(self, *names: str) -> str | None:
+        self._seen.update((words(name), name) for name in names)
+        return next((self._by_words[key] for key in map(words, names) if key in self._by_words), None)
+
+    def require_used(self, at: Location) -> None:
+        for name in self._names:
+            if words(name) not in self._seen:
+                known = [each for each in self._seen.values() if each]
+                noun = self._option[:-1]
+                fault = f"no pipe has {quoted(name)} for its {noun}" if name else f"every pipe names its {noun}"
+                hint = suggest(name, known) if name else f"Say which name is meant, as in {(*known, 'NAME')[0]}=ID."
+                self._reading.complain(at, f"{fault}, so the {noun} given has no effect. {hint}")
+
+
+class Uses:
+    def __init__(self, reading: Reading, *, several_sheets: bool) -> None:
+        self.given, self._several_sheets = Given(reading, "services"), several_sheets
+        self._services = reading.catalogue.services
+        self._known: dict[tuple[object, ...], Use] = {}
+
+    def of(self, table: Table, row: Row) -> Use:
+        cells = tuple(table.text(row, key) for key in ("service", "system", "classification"))
+        has_column = not table.columns.keys().isdisjoint(("service", "system", "classification"))
+        around = () if has_column else (*reversed(table.groups[row.number]), table.grid.sheet or "")
+        if (key := (cells, around, table.text(row, "fluid"))) not in self._known:
+            self._known[key] = self._work_out(table, *key)
+        return self._known[key]
+
+    def _work_out(self, table: Table, cells: Sequence[str], around: Sequence[str], fluid: str) -> Use:
+        names = [name for name in cells if not is_no_name(name)]
+        names = (
+            names or [name for name in around if name and (self.given.get(name) or service_of(name) is not None)][:1]
+        )
+        sheet = table.grid.sheet if self._several_sheets else None
+        system = cells[1] if cells[1] in names else names[0] if names else sheet or "schedule"
+        if service := self.given.get(*names) if names else None:
+            return Use(system, names[0], service)
+        if service := next((name for name in names if name in self._services), None):
+            return Use(system, service, service)
+        found = [(name, service) for name in names if (service := service_of(name)) is not None]
+        # "Hydronic Supply" says less than a system named "CHWS 1".
+        found.sort(key=lambda each: each[1] == HYDRONIC)
+        if service_of(fluid) in ("steam", "compressed-air") and (not found or found[0][1] == "process"):
+            return Use(system, fluid, service_of(fluid))
+        if (not found or found[0][1] == HYDRONIC) and (service := self.given.get("")):
+            return Use(system, names[0] if names else "", service)
+        return Use(system, *found[0]) if found else Use(system, names[0] if names else "", None)
+
+
+def settle_service(use: Use, temperature: str | None, reading: Reading) -> str:
+    assert use.service != UNCHECKED
+    how = reading.how("services", use.name, "ID")
+    if use.service is None:
+        subject = (
+            f"{quoted(use.name)} is not a name that is known, and is" if use.name else "Pipes of no named system are"
+        )
+        reading.assume(f"{subject} taken for the service process. Change service in the design, or use {how}.")
+        return "process"
+    if use.service != HYDRONIC:
+        if use.name and use.name != use.service:
+            reading.assume(f"{quoted(use.name)} is taken for the service {use.service}.")
+        return use.service
+    is_warm = (
+        measure(temperature, "temperature") > _WARMEST_CHILLED_WATER
+        if temperature
+        else "hydronic" not in words(use.name)
+    )
+    service = "heating-water" if is_warm else "chilled-water"
+    doubt = "by its temperature" if temperature else "though the name does not settle it"
+    reading.assume(f"{quoted(use.name)} is taken for the service {service}, {doubt}. If that is wrong, use {how}.")
+    return service
+
+
+def name_materials(pipes: Sequence[Entry], reading: Reading) -> None:
+    """Replaces the texts `material`, `wall` and `type` with a material's id."""
+    given, by_texts = Given(reading, "materials"), defaultdict(list)
+    for pipe in pipes:
+        by_texts[tuple(pipe.values.pop(key, None) or "" for key in ("material", "wall", "type"))].append(pipe)
+    for (name, wall, kind), entries in by_texts.items():
+        if material := _material(entries, "" if is_no_name(name) else name, wall, kind, given, reading):
+            for entry in entries:
+                entry.values["material"] = material
+    given.require_used(pipes[0].table.locate(pipes[0].table.header))
+
+
+def _material(pipes: Sequence[Entry], name: str, wall: str, kind: str, given: Given, reading: Reading) -> str | None:
+    full = f"{name or kind} {wall}".strip()
+    if material := given.get(*filter(None, (full, name, kind))):
+        reading.assume(f"{quoted(full)} is taken for the material {material}.")
+        return material
+    if name in reading.catalogue.materials and not wall:
+        return name
+    sizes, preferred = {pipe.values.get("size") or "" for pipe in pipes}, str((reading.system or {}).get("material"))
+    try:
+        found = material_of(name or kind, wall, sizes, preferred)
+        # Revit's Material is "Copper", and its Pipe Segment "Copper - K".
+        if name and found and not wall and family_of(kind) == family_of(name) and not names_a_wall(name):
+            found, full = material_of(kind, "", sizes, preferred), kind if names_a_wall(kind) else name
+    except ValueError as error:
+        key = "material" if name and (wall or names_a_wall(name)) else "type"
+        how = reading.how("materials", full if key == "material" else kind, "ID")
+        lead = f"with {quoted(wall)} " if wall else ""
+        pipes[0].complain(reading, key, f"{lead}{error} Choose one, or one that the design defines, with {how}.")
+        return None
+    if found:
+        material, guessed = found
+        doubt = f", since it names no wall. If that is wrong, use {reading.how('materials', full, 'ID')}" * guessed
+        reading.assume(f"{quoted(full)} is taken for the material {material}{doubt}.")
+        return material
+    if name:
+        fix = f"Say which it is with {reading.how('materials', name, 'ID')}."
+        hint = suggest(name, reading.catalogue.materials, "An id is like steel-sch40 or copper-l.")
+        pipes[0].complain(reading, "material", f"is not a material that is known. {fix} {hint}")
+        return None
+    return given.get("") or _unnamed_material(pipes, wall, reading)
+
+
+def _unnamed_material(pipes: Sequence[Entry], wall: str, reading: Reading) -> str | None:
+    needing = [pipe for pipe in pipes if "bore" not in pipe.values or pipe.values.keys().isdisjoint(("c", "roughness"))]
+    if not needing or (reading.system is not None and not wall):
+        return None
+    usual = str((reading.system or {}).get("material", "steel")).split("-")[0]
+    try:
+        material = (material_of(usual, wall, (), "") or ("", True))[0]
+    except ValueError:
+        material = ""
+    how = reading.how("materials", wall, "ID")
+    if not material:
+        needing[0].complain(reading, "wall", f"is not a wall that {usual} has. Say which material it is with {how}.")
+        return None
+    which = f"{counted(len(needing), 'pipe')} ({some([pipe.values['id'] for pipe in needing])})"
+    reading.assume(f"No material is named for {which}, so {material} is assumed. If that is wrong, use {how}.")
+    return material
+
+
+def name_pipes(pipes: Sequence[Entry], reading: Reading) -> None:
+    taken = {pipe.values.get("id") for pipe in pipes}
+    nameless = [(number, pipe) for number, pipe in enumerate(pipes, 1) if not pipe.values.get("id")]
+    for number, pipe in nameless:
+        name = f"pipe-{number}"
+        while name in taken:
+            name += "a"
+        pipe.values["id"] = name
+    if nameless:
+        names = some([f"{pipe.values['id']} in row {pipe.row.number}" for _, pipe in nameless], 3)
+        reading.assume(f"Pipes with no id are named by their order, which changes if rows are added: {names}.")
+
+
+def require_unique(entries: Sequence[Entry], noun: str, reading: Reading) -> None:
+    first: dict[str, Entry] = {}
+    for entry in entries:
+        if (other := first.setdefault(entry.values["id"], entry)) is not entry:
+            where = f"row {other.row.number}" + ("" if other.table is entry.table else f" of {other.table.grid.name}")
+            numbering = f", or have them numbered with {reading.how('columns', 'id', '')}" * (noun == "pipe")
+            entry.complain(reading, "id", f"is also the id in {where}. Give each {noun} its own{numbering}.", "id")
