@@ -3,6 +3,8 @@
 import os
 import re
 from collections.abc import Collection, Mapping
+from dataclasses import replace
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +17,8 @@ from pipecheck.record import Record
 from pipecheck.rules import models
 
 ALWAYS_ON = "design"
+BUNDLED = "rulesets"
+"""The plugin that offers the rulesets shipped with pipecheck."""
 _DEEPEST_EXTENDS = 32
 _RULE_ID = re.compile(r"[\w-]+/[\w.-]+")
 
@@ -29,7 +33,8 @@ class Ruleset(Record):
     head: models.Head
     source: Source
     plugin: str
-    """Empty for a project's own file."""
+    """Empty for a project's own file, which one that comes with a `--plugin` file is too."""
+    bases: tuple["Ruleset", ...]
     ancestors: tuple["Ruleset", ...]
     """Each before those that extend it."""
     rules: Mapping[str, Mapping[str, Any]]
@@ -57,7 +62,7 @@ class Ruleset(Record):
         return other in self.ancestors or (other.id == ALWAYS_ON and other is not self)
 
     def problem(self, path: KeyPath, message: str) -> Problem:
-        return Problem(message, self.source.locate(path))
+        return _blamed(Problem(message, self.source.locate(path)), self.source.path, self.plugin)
 
 
 class UnknownRulesetError(Exception):
@@ -65,7 +70,7 @@ class UnknownRulesetError(Exception):
 
 
 class Library:
-    """Reads each file once. A project's files may change, so make a new Library for each design."""
+    """Reads each file once. Make a new Library for each design: it sees edited files, and shares the rest."""
 
     def __init__(self, installed: Mapping[str, RulesetFile]) -> None:
         self.installed = installed
@@ -73,14 +78,14 @@ class Library:
         self._by_id: dict[str, Ruleset] = {}
         self._reading: list[str] = []
 
-    def get(self, name: str, folder: str = "") -> Ruleset:
-        """By id, or by path from `folder`."""
+    def get(self, name: str, folder: str = "", plugin: str = "") -> Ruleset:
+        """By id, or by path from `folder`. A file that a plugin's ruleset extends is that `plugin`'s too."""
         if name in self.installed:
             if name not in self._by_id:
-                self._by_id[name] = self._load(str(self.installed[name].path), self.installed[name])
+                self._by_id[name] = self._offered(self.installed[name])
             return self._by_id[name]
         if name.lower().endswith(".toml"):
-            return self._load(os.path.normpath(Path(folder, name.replace("\\", "/"))), None)
+            return self._load(os.path.normpath(Path(folder, name.replace("\\", "/"))), plugin)
         if name.lower().endswith(".py"):
             raise UnknownRulesetError(
                 f'"{name}" is Python, and a file never causes code to run. Pass it with --plugin.'
@@ -92,7 +97,15 @@ class Library:
     def everything(self) -> list[Ruleset]:
         return [self.get(name) for name in self.installed]
 
-    def _load(self, path: str, installed: RulesetFile | None) -> Ruleset:
+    def _offered(self, file: RulesetFile) -> Ruleset:
+        try:
+            return self._load(str(file.path), file.plugin, file.id)
+        except UnknownRulesetError as error:
+            raise PipecheckError(f"plugin {file.plugin} offers the ruleset {file.id}, but {error}") from None
+        except PipecheckError as error:
+            raise PipecheckError(_blamed(each, str(file.path), file.plugin) for each in error.problems) from None
+
+    def _load(self, path: str, plugin: str, offered_as: str = "") -> Ruleset:
         try:
             content = read_bytes(path)
         except PipecheckError as error:
@@ -101,14 +114,32 @@ class Library:
         if key in self._reading or len(self._reading) >= _DEEPEST_EXTENDS:
             raise UnknownRulesetError(f"{path} extends itself, or the chain is too long. Break it.")
         if key not in self._read:
+            earlier = _earlier_reading(path, content, plugin, offered_as, *self.installed.values())
+            if not earlier and not offered_as and (twin := self._installed_twin(path, content)):
+                return self.get(twin)
             self._reading.append(key)
             try:
-                self._read[key] = self._parse(Source(path, content), installed)
+                if not earlier or not self._has_same_bases(earlier[0], plugin):
+                    earlier[:] = [self._parse(Source(path, content), plugin, offered_as)]
+                self._read[key] = earlier[0]
             finally:
                 self._reading.pop()
         return self._read[key]
 
-    def _parse(self, source: Source, installed: RulesetFile | None) -> Ruleset:
+    def _has_same_bases(self, ruleset: Ruleset, plugin: str) -> bool:
+        folder = str(Path(ruleset.source.path).parent)
+        try:
+            return tuple(self.get(name, folder, plugin) for name in ruleset.head.extends) == ruleset.bases
+        except UnknownRulesetError:
+            return False
+
+    def _installed_twin(self, path: str, content: bytes) -> str | None:
+        """The author of an installed ruleset may well name it by the path of its source."""
+        head = Source(path, content).parse().get("ruleset")
+        name = str(head.get("id")) if isinstance(head, dict) else ""
+        return name if name in self.installed and read_bytes(str(self.installed[name].path)) == content else None
+
+    def _parse(self, source: Source, plugin: str, offered_as: str) -> Ruleset:
         problems = Problems(source, [])
         raw = source.parse()
         if "ruleset" not in raw:
@@ -117,23 +148,24 @@ class Library:
         file = Table(models.RulesetFile, raw, (), "the ruleset file", problems, single=True).row()
         table = Table(models.Head, file.ruleset, ("ruleset",), "ruleset", problems, single=True)
         head = table.row()
-        if installed and head.id != installed.id:
-            table.complain(0, "id", f'plugin {installed.plugin} offers it as "{installed.id}". Make the two agree.')
-        elif not installed and head.id in self.installed:
-            table.complain(0, "id", "an installed ruleset has this id. Choose another, and list that one in extends.")
-        ancestors: dict[Ruleset, None] = {}
+        if offered_as and head.id != offered_as:
+            table.complain(0, "id", f'it is offered as "{offered_as}". Make the two agree.')
+        elif not offered_as and head.id in self.installed:
+            fix = "Choose another, and list that one in extends; or, if this is its source, install it again."
+            table.complain(0, "id", f"an installed ruleset has this id. {fix}")
+        bases = []
         for place, name in enumerate(head.extends):
             try:
-                base = self.get(name, str(Path(source.path).parent))
-                ancestors |= dict.fromkeys(base.family)
+                bases.append(self.get(name, str(Path(source.path).parent), plugin))
             except UnknownRulesetError as error:
                 table.complain(0, ("extends", place), f"in extends, {error}")
+        ancestors = tuple(dict.fromkeys(each for base in bases for each in base.family))
         sound = not problems.found
         rules, unreadable = {}, set()
         for name, keys in problems.named_tables("rules", file.rules):
             known = len(problems.found)
             rules[name] = _read_rule(name, keys, problems)
-            if sound and not installed and (owner := self._owner_outside(name, ancestors)):
+            if sound and (owner := self._owner_outside(name, ancestors, plugin)):
                 message = f'rule {name}: it belongs to {owner}. Add "{owner}" to extends, or choose another id.'
                 problems.add(("rules", name), message)
             if len(problems.found) > known:
@@ -147,16 +179,31 @@ class Library:
             for group, schemas in groups.items()
             for name, schema in schemas.items()
         }
-        plugin = installed.plugin if installed else ""
-        return Ruleset(
-            head, source, plugin, tuple(ancestors), rules, declared, tuple(problems.found), frozenset(unreadable)
-        )
+        plugin = "" if plugin.lower().endswith(".py") else plugin
+        found = tuple(_blamed(problem, source.path, plugin) for problem in problems.found)
+        return Ruleset(head, source, plugin, tuple(bases), ancestors, rules, declared, found, frozenset(unreadable))
 
-    def _owner_outside(self, rule: str, ancestors: Collection[Ruleset]) -> str | None:
+    def _owner_outside(self, rule: str, ancestors: Collection[Ruleset], plugin: str) -> str | None:
         """The installed ruleset whose rule this is, if it is not extended. A pass under its id would mislead."""
-        if any(rule in base.rules for base in (self.get(ALWAYS_ON), *ancestors)):
+        if plugin == BUNDLED or any(rule in base.rules for base in (self.get(ALWAYS_ON), *ancestors)):
             return None
-        return next((other.id for other in self.everything() if rule in other.rules), None)
+        # Two plugins' rulesets cannot each be read before the other; they meet when both are selected.
+        names = [name for name, file in self.installed.items() if not plugin or file.plugin == BUNDLED]
+        owners = [ruleset for ruleset in map(self.get, names) if rule in ruleset.rules]
+        return min(owners, key=lambda ruleset: len(ruleset.ancestors)).id if owners else None
+
+
+@lru_cache(maxsize=256)
+def _earlier_reading(*_same_file_and_plugins: object) -> list[Ruleset]:
+    """Where the designs of one run share a ruleset, which costs more to read than a small design does to check."""
+    return []
+
+
+def _blamed(problem: Problem, path: str, plugin: str) -> Problem:
+    """A mistake in an installed file is its plugin's to mend."""
+    if not plugin or not problem.location or problem.location.path != path:
+        return problem
+    return replace(problem, message=f"plugin {plugin}: {problem.message}")
 
 
 def _read_rule(name: str, raw: object, problems: Problems) -> dict[str, Any]:
