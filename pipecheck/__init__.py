@@ -12,20 +12,25 @@ __all__ = [
     "Design",
     "DesignReport",
     "Finding",
+    "Headroom",
     "Location",
     "PipecheckError",
     "Problem",
+    "Sizing",
     "Solution",
     "__version__",
     "check",
+    "headroom",
     "load",
+    "size",
     "solve",
 ]
 
 if TYPE_CHECKING:
-    from pipecheck.api import check, load, solve
+    from pipecheck.api import check, headroom, load, size, solve
     from pipecheck.loading import Design
     from pipecheck.report.model import DesignReport, Finding, Solution
+    from pipecheck.sizing.results import Headroom, Sizing
 else:
 
     def __getattr__(name: str) -> object:
@@ -35,6 +40,10 @@ else:
         from pipecheck import api
         from pipecheck.report import model
 
+        if name in ("Headroom", "Sizing"):
+            from pipecheck.sizing import results
+
+            return getattr(results, name)
         return getattr(api if hasattr(api, name) else model, name)
 
     def __dir__() -> list[str]:

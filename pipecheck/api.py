@@ -1,9 +1,9 @@
-"""The Python API. The command line is a shell over these three functions."""
+"""The Python API. The command line is a shell over these functions."""
 
 import datetime
 import os
-from collections.abc import Sequence
-from typing import Literal
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, Literal
 
 from pipecheck.checking import check_design
 from pipecheck.loading import Design, load_design
@@ -11,6 +11,9 @@ from pipecheck.registry import get_registry
 from pipecheck.report.model import DesignReport, Solution
 from pipecheck.solving import solve_design
 from pipecheck.units.table import UnitSystem
+
+if TYPE_CHECKING:
+    from pipecheck.sizing.results import Headroom, Sizing
 
 FilePath = str | os.PathLike[str]
 
@@ -46,14 +49,54 @@ def check(
 
     `as_of` is the day on which variances are judged, by default today.
     """
-    if fail_on not in ("error", "warning"):
-        raise ValueError('fail_on is "error" or "warning"')
+    _require_severity(fail_on)
     return check_design(_loaded(design), as_of or datetime.date.today(), fail_on, variances)
 
 
 def solve(design: Design | FilePath) -> Solution:
     """The hydraulic results of every case. Raises PipecheckError as `check` does."""
     return solve_design(_loaded(design))
+
+
+def size(
+    design: Design | FilePath,
+    *,
+    fewest_changes: bool = False,
+    any_order: bool = False,
+    errors_only: bool = False,
+    as_of: datetime.date | None = None,
+    progress: Callable[[str], object] | None = None,
+) -> "Sizing":
+    """The cheapest catalogue sizes that pass. It changes no file until the result's `write` is called.
+
+    `any_order` lets a pipe on a branch be larger than the one that feeds it. `errors_only` lets warnings be.
+    `progress` is called again and again with the id of the system being sized. Raises PipecheckError as `check` does.
+    """
+    from pipecheck.sizing.proposal import size_design
+
+    return size_design(
+        _loaded(design),
+        as_of or datetime.date.today(),
+        fewest_changes=fewest_changes,
+        any_order=any_order,
+        errors_only=errors_only,
+        progress=progress,
+    )
+
+
+def headroom(
+    design: Design | FilePath, *, as_of: datetime.date | None = None, fail_on: Literal["error", "warning"] = "error"
+) -> "Headroom":
+    """How far each system can grow and age before its first violation. Raises PipecheckError as `check` does."""
+    from pipecheck.sizing.headroom import find_headroom
+
+    _require_severity(fail_on)
+    return find_headroom(_loaded(design), as_of or datetime.date.today(), fail_on)
+
+
+def _require_severity(fail_on: str) -> None:
+    if fail_on not in ("error", "warning"):
+        raise ValueError('fail_on is "error" or "warning"')
 
 
 def _loaded(design: Design | FilePath) -> Design:

@@ -66,7 +66,8 @@ class _Checker:
         design = self._design
         systems = solve_systems(design, self._as_of)
         for system, solved in zip(design.systems, systems, strict=True):
-            self.check_system(system, solved)
+            outcomes = self.check_system(system, solved)
+            self._applied_rulesets |= self._relaxations.note(system, solved, outcomes)
         self._note_unused_input()
         records = tuple(map(self._record, self._variances))
         if len(self._variances) < len(design.variances):
@@ -108,7 +109,7 @@ class _Checker:
                 made = [replace(section, system=solved.network.id) for section in maker.make(solved)]
             yield from made
 
-    def check_system(self, system: System, solved: SolvedSystem) -> None:
+    def check_system(self, system: System, solved: SolvedSystem) -> dict[str, Outcome]:
         design, name = self._design, system.network.id
         wording = Wording(design.source, system.place, system.network, design.units)
         self._assumptions += assumptions_of(system, solved)
@@ -137,7 +138,7 @@ class _Checker:
             message = f"system {name}: no ruleset or limit checked anything. Add a ruleset that applies, or limits"
             at = element_path(system.place, system.network, "system", 0)
             self._remark("nothing-checked", "not-evaluated", name, "system", name, message, at)
-        self._applied_rulesets |= self._relaxations.note(system, solved, outcomes)
+        return outcomes
 
     def _hints(
         self, system: System, solved: SolvedSystem, outcomes: dict[str, Outcome], covers: dict[str, list[str | None]]

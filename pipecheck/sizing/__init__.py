@@ -1,1 +1,1 @@
-"""Finds sizes that comply, and how much room a design has."""
+"""How to fix a design: the sizes that pass, how much headroom it has, and a calculator for one pipe."""

@@ -7,6 +7,7 @@
 - Anything else is left out until an attempt fails on it. From then on it is measured, one pipe at a time.
 """
 
+from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 
@@ -15,6 +16,7 @@ import numpy as np
 from pipecheck.arrays import Flags, Floats, Indices
 from pipecheck.hydraulics.laws import pipe_law
 from pipecheck.hydraulics.network import Network
+from pipecheck.hydraulics.results import Hydraulics
 from pipecheck.rules.solved import SolvedSystem
 from pipecheck.sizing.judge import Key, Readings, same_flows
 from pipecheck.sizing.limits import HeadLimits, Limits, Model
@@ -66,7 +68,8 @@ class Learner:
     def _sweep(self, trial: Trial) -> tuple[Floats, dict[str, Floats]]:
         """By pipe and size: its own faults, and in each case with flow how much more it would lose."""
         problem, options, solved = self._problem, self._problem.options, trial.solved
-        faults = np.zeros(options.bore.shape)
+        faults: dict[Key, Floats] = defaultdict(lambda: np.zeros(options.bore.shape))
+        total = np.zeros(options.bore.shape)
         flowing = [] if solved.network.is_line_list else [c for c, r in solved.results.items() if r.flow["pipe"].any()]
         losses = {case: np.zeros(options.bore.shape) for case in flowing}
         for column in range(options.width):
@@ -76,18 +79,28 @@ class Learner:
                     continue
                 supposed = problem.judge.suppose(options.network(np.where(among, column, trial.choice)), solved)
                 if supposed:
-                    readings = problem.judge.read(supposed, "pipe")
-                    faults[:, column] += among * sum(problem.faults.by_element(*each) for each in readings.items())
+                    for key, reading in problem.judge.read(supposed, "pipe").items():
+                        if reading.slack.min() < 0:
+                            faults[key][among, column] = problem.faults.by_element(key, reading)[among]
                     for case, table in losses.items():
-                        table[among, column] = (supposed.results[case].pipe_loss - solved.results[case].pipe_loss)[
-                            among
-                        ]
+                        table[among, column] = _loss(supposed.cases[case].network, solved.results[case])[among]
                 elif among.sum() > 1:
                     first_half = among & (among.cumsum() <= among.sum() // 2)
                     waiting += [first_half, among & ~first_half]
                 else:
-                    faults[among, column] = _UNSOLVABLE
-        return faults, {case: np.minimum(table, _HOPELESS_LOSS) for case, table in losses.items()}
+                    total[among, column] = _UNSOLVABLE
+        for key, table in faults.items():
+            # What its own size does not change at these flows and heads may yet follow from other pipes' sizes.
+            now = table[options.rows, trial.choice, None]
+            inert = (now[:, 0] > 0) & ((table == now) | ~options.usable).all(axis=1)
+            if inert.any() and not solved.network.is_line_list:
+                self._measurer.watch(key, inert)
+                table[inert] = 0
+            total += table
+        return total, {
+            case: np.minimum(table - table[options.rows, trial.choice, None], _HOPELESS_LOSS) * options.usable
+            for case, table in losses.items()
+        }
 
     def _head_limits(
         self,
@@ -100,7 +113,7 @@ class Learner:
     ) -> Iterator[HeadLimits]:
         results, faults = trial.solved.results[case], self._problem.faults
         response, network = Response(results), probe.results[case].network
-        more_loss = pipe_law(network.method, network.pipes)(np.abs(results.flow["pipe"]))[0] - results.pipe_loss
+        more_loss = _loss(network, results) - _loss(results.network, results)
         rise, head = response.heads(more_loss), np.append(results.head, 0.0)
         found = []
         for key, reading in trial.readings.items():
@@ -130,6 +143,11 @@ class Learner:
         if found:
             share, weight, plus, minus, per_metre = map(np.concatenate, zip(*found, strict=True))
             yield HeadLimits(case, share, weight, plus, minus, per_metre, response, losses)
+
+
+def _loss(network: Network, results: Hydraulics) -> Floats:
+    """Of this network's pipes, at the flows of the results."""
+    return pipe_law(network.method, network.pipes)(np.abs(results.flow["pipe"]))[0]
 
 
 def _places(network: Network, kind: str) -> Iterator[tuple[str, tuple[Indices, Indices]]]:

@@ -9,6 +9,8 @@ from pipecheck.arrays import Flags, Floats, Indices
 from pipecheck.catalogue import PipeSize
 from pipecheck.hydraulics.build_pipes import with_fittings
 from pipecheck.hydraulics.network import Network
+from pipecheck.rules.rulebook import Rulebook
+from pipecheck.systems import System
 
 
 class Options:
@@ -61,8 +63,7 @@ class Options:
         return self._sizes[self._network.pipes.material[row]][column]
 
     def network(self, choice: Indices) -> Network:
-        pipes = replace(self._network.pipes, bore=self.bore[self.rows, choice], size=self.nominal[self.rows, choice])
-        return replace(self._network, pipes=with_fittings(pipes, self._network.fitting_method))
+        return with_sizes(self._network, self.bore[self.rows, choice], self.nominal[self.rows, choice])
 
     def nearest(self, wanted: Indices | int) -> Indices:
         """For each pipe, the usable column that is nearest to the one wanted."""
@@ -84,3 +85,20 @@ class Options:
     def costs(self) -> Floats:
         """Of each whole pipe: its price, or else bore x length in square metres for all."""
         return np.asarray((self.price if self.is_priced else self.bore) * self._network.pipes.length[:, None])
+
+
+def with_sizes(network: Network, bore: Floats, nominal: Floats) -> Network:
+    pipes = replace(network.pipes, bore=bore, size=nominal)
+    return replace(network, pipes=with_fittings(pipes, network.fitting_method))
+
+
+def resized(system: System, network: Network) -> System:
+    """The system with this network's sizes, which it keeps even when it is read anew under other rules."""
+    read = system.reread
+
+    def reread(rulebook: Rulebook) -> System:
+        assert read
+        again = read(rulebook)
+        return resized(again, with_sizes(again.network, network.pipes.bore, network.pipes.size))
+
+    return replace(system, network=network, reread=reread if read else None).planned()

@@ -43,9 +43,9 @@ class Problem:
         *,
         fewest_changes: bool,
         any_order: bool,
-        tick: Callable[[], object],
+        progress: Callable[[str], object] | None = None,
     ) -> None:
-        self.judge, self.options, self.tick = judge, options, tick
+        self.judge, self.options, self._progress = judge, options, progress
         self.present = Trial(options.present, solved, judge.read(solved))
         self.faults = Faults(judge.rules, self.present.readings)
         flow = np.max([np.abs(results.flow["pipe"]) for results in solved.results.values()], axis=0)
@@ -67,10 +67,14 @@ class Problem:
         costs /= costs[options.usable & options.free[:, None]].mean() if costs.any() else 1
         # Any sprinkler may open, so the pipes outside the design areas are not given up for a cheaper main.
         idle = steps * (costs.max() * 10 if self.judge.system.network.service.fire else _RELUCTANCE * 10)
-        return np.where(self.idle[:, None], idle, costs + _RELUCTANCE * (steps > 0))
+        return np.asarray(np.where(self.idle[:, None], idle, costs + _RELUCTANCE * (steps > 0)))
 
     def excuse_present_order(self) -> None:
         self.taper = self.taper.excusing(self.options.present, np.ones(len(self.taper.trunk), dtype=bool))
+
+    def tick(self) -> None:
+        if self._progress:
+            self._progress(self.judge.system.network.id)
 
     def attempt(self, choice: Indices) -> Trial | None:
         """None if it has no solution."""

@@ -101,7 +101,7 @@ class Program:
         found = milp(
             np.append(self._objective[pipe, column] - least[pipe] * (gap is None), prices) * _SHARPEN,
             constraints=constraints,
-            integrality=is_size * (gap is not None),
+            integrality=is_size.astype(int) * (gap is not None),
             bounds=Bounds(0, np.where(is_size, 1, np.inf)),
             options={"mip_rel_gap": gap or 0.0, "node_limit": _MOST_NODES},
         )

@@ -45,7 +45,7 @@ class Response:
         count, links = len(slope), np.arange(len(slope))
         law, pinned = self.held < 0, np.flatnonzero(self.pinned)
         leaves, enters = ~self.pinned[self.start], ~self.pinned[self.end]
-        entries = [
+        entries: list[tuple[Indices, Indices, Floats | float]] = [
             (links[law], links[law], -slope[law]),
             (links[law], count + self.start[law], 1.0),
             (links[law], count + self.end[law], -1.0),
@@ -54,7 +54,7 @@ class Response:
             (count + self.end[enters], links[enters], 1.0),
             (count + pinned, count + pinned, 1.0),
         ]
-        rows, columns = (np.concatenate([entry[part] for entry in entries]) for part in (0, 1))
+        rows, columns = np.concatenate([(row, column) for row, column, _ in entries], axis=1)
         values = np.concatenate([np.broadcast_to(value, len(where)) for where, _, value in entries])
         return coo_matrix((values, (rows, columns)), shape=(count + len(self.pinned),) * 2)
 
@@ -69,4 +69,5 @@ class Response:
         wanted, pairs = np.zeros((self._factors.shape[0], len(plus))), np.arange(len(plus))
         wanted[len(self.flow) + plus, pairs] += plus >= 0
         wanted[len(self.flow) + minus, pairs] -= minus >= 0
-        return np.asarray(self._factors.solve(wanted, "T")[: self.pipe_count].T * self._sign)
+        adjoint = self._factors.solve(wanted, "T")  # type: ignore[call-overload]
+        return np.asarray(adjoint[: self.pipe_count].T * self._sign)

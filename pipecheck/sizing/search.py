@@ -1,5 +1,7 @@
 """The search for one system's sizes. Models propose, and only what the judge has seen is ever kept."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from pipecheck.arrays import Flags, Indices
@@ -20,24 +22,36 @@ _POLISH_EFFORT = 1_000_000
 _COST_WHEN_FAILING = 1e-4
 
 
-def search(problem: Problem) -> tuple[Trial, Trial | None]:
-    """The best design; and if something cannot be cured, the design that came nearest to curing it."""
+class Found(NamedTuple):
+    best: Trial
+    nearest: Trial
+    """What came nearest to curing everything, whatever the cost."""
+    largest: Trial | None
+    """With each pipe that may change at its largest."""
+
+
+def search(problem: Problem) -> Found:
     options, faults, present = problem.options, problem.faults, problem.present
-    if not options.free.any():
-        return present, None
+    merit = problem.merit(present)
+    if not options.free.any() or (merit.is_sound and not merit.objective):
+        return Found(present, present, None)
     largest = problem.attempt(options.nearest(options.width))
     if largest and (smaller := problem.attempt(options.step(options.present, -1))):
         faults.ignore_constant(largest.readings, smaller.readings)
-    if problem.merit(present).is_sound and problem.merit(present).objective <= problem.objective.min(axis=1).sum():
-        return present, None
     best = _Search(problem, largest).run(present)
     if not problem.merit(best).is_sound and problem.taper.broken(options.present).any():
+        # The order that the design came with is given up only for a cure.
+        strict, fault = problem.taper, problem.merit(best).fault
         problem.excuse_present_order()
-        best = problem.best(best, _Search(problem, largest).run(present))
+        lenient = _Search(problem, largest).run(present)
+        if strict.broken(best.choice).any() or problem.merit(lenient).fault < fault * 0.999:
+            best = lenient
+        else:
+            problem.taper = strict
     if not problem.merit(best).fault:
-        return best, None
+        return Found(best, best, largest)
     faults.excuse(best.readings)
-    return _Search(problem, best).run(present), best
+    return Found(_Search(problem, best).run(present), best, largest)
 
 
 class _Search:

@@ -1,0 +1,276 @@
+"""One pipe with no file. It is written as a design in memory, so it is read, solved and checked like any other."""
+
+import datetime
+import json
+import math
+import re
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from dataclasses import field, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pipecheck.checking import check_system
+from pipecheck.design.source import Source
+from pipecheck.errors import PipecheckError, Problem
+from pipecheck.hydraulics.cases import DESIGN
+from pipecheck.hydraulics.results import Hydraulics, Result
+from pipecheck.loading import Design, read_design
+from pipecheck.record import Value
+from pipecheck.registry import Registry
+from pipecheck.sizing.life_cycle import Economics, with_life_cycle
+from pipecheck.sizing.options import with_sizes
+from pipecheck.sizing.table import SizeTable, known, size_table
+from pipecheck.solving import assumptions_of, solve_system
+from pipecheck.systems import System
+from pipecheck.units.table import UnitSystem
+
+DEFAULT_MATERIAL = "steel-sch40"
+_SIDE_BY_SIDE = ("darcy-weisbach", "hazen-williams")
+_LARGEST_BORE = 30.0
+_LIMITED = {"max_velocity": "velocity", "max_pressure_drop": "pipe_loss", "max_friction_rate": "friction_rate"}
+_OPTIONS = {
+    "limits.max_velocity": "velocity",
+    "limits.max_pressure_drop": "max-drop",
+    "limits.max_friction_rate": "max-drop",
+}
+
+
+class Question(NamedTuple):
+    """`system` and `pipe` are keys of a design, as typed."""
+
+    system: Mapping[str, Any]
+    pipe: Mapping[str, Any]
+    rise: float | None
+    inlet_pressure: float | None
+    """Of a liquid. That of a gas is one of the pipe's keys."""
+    economics: Economics | None
+
+
+class MethodLoss(Value, kw_only=True):
+    method: str
+    friction_rate: float | None
+    pressure_loss: float | None
+    title: str = field(compare=False)
+
+
+class Calculation(Value, kw_only=True):
+    """The figures from `size` on are of the size or bore that was given, or else of the recommended size."""
+
+    required_bore: float | None
+    bore_factor: float | None
+    """C in D = C sqrt(Q), for D in mm and Q in m3/h."""
+    material: str
+    result: str | None = None
+    size: str | None = None
+    bore: float | None = None
+    flow: float | None = None
+    velocity: float | None = None
+    reynolds: float | None = None
+    regime: str | None = None
+    friction_factor: float | None = None
+    friction_rate: float | None = None
+    equivalent_length: float | None = None
+    pressure_loss: float | None = None
+    """To friction and fittings."""
+    elevation_loss: float | None = None
+    total_loss: float | None = None
+    end_pressure: float | None = None
+    methods: tuple[MethodLoss, ...] = ()
+    findings: tuple[str, ...] = ()
+    assumptions: tuple[str, ...] = ()
+    table: SizeTable | None = field(default=None, compare=False)
+
+
+def calculate(question: Question, registry: Registry, units: UnitSystem) -> Calculation:
+    return _Calculator(question, registry, units).calculate()
+
+
+class _Calculator:
+    def __init__(self, question: Question, registry: Registry, units: UnitSystem) -> None:
+        self._question, self._registry, self._units, self._today = question, registry, units, datetime.date.today()
+        self._given = {key: question.pipe[key] for key in ("size", "bore") if key in question.pipe}
+        self._material = str(question.system.get("material", DEFAULT_MATERIAL)).strip()
+        self._has_length = "length" in question.pipe
+
+    def _read(self, size: Mapping[str, str], **system: str) -> tuple[Design, System]:
+        others = {key: value for key, value in self._question.pipe.items() if key not in self._given}
+        pipe = {"id": "calc", "length": "0 m", **others, **size}
+        keys = {"id": "calc", "service": "process", "material": self._material, **self._question.system, **system}
+        text = f"format = 1\nsystems = [{_toml({**keys, 'pipes': [pipe]})}]\n"
+        try:
+            design = read_design(Source("calc", text.encode("utf-8", "replace")), self._registry, (), self._units)
+        except PipecheckError as error:
+            raise PipecheckError(Problem(_about_options(each.message)) for each in error.problems) from None
+        return design, design.systems[0]
+
+    def calculate(self) -> Calculation:
+        material = self._registry.catalogue.materials.get(self._material)
+        sizes = material.sizes if material else ()
+        any_size = {"size": sizes[-1].name} if sizes else {"bore": "1 m"}
+        design, system = self._read(self._given or any_size)
+        table = size_table(design, system, 0, self._today, any_order=True, errors_only=True) if sizes else None
+        table = table and self._finished(table, system)
+        required, limits = self._required_bore(system, *system.network.limits), system.network.limits
+        by_velocity = self._required_bore(system, "max_velocity") if "max_velocity" in limits else None
+        flow = float(system.network.pipes.flow[0])
+        answer = Calculation(
+            required_bore=required,
+            bore_factor=by_velocity * 1000 / math.sqrt(flow * 3600) if by_velocity and flow else None,
+            material=self._material,
+            flow=flow,
+            assumptions=self._assumptions(design, system),
+            table=table,
+        )
+        chosen = self._given or ({"size": table.recommended} if table and table.recommended else {})
+        if economics := self._question.economics:
+            if not table or not limits:
+                raise PipecheckError(
+                    "life-cycle cost compares sizes that pass. Give a limit, and a material with sizes."
+                )
+            priced = self._read(chosen or any_size)[1].network
+            answer = replace(answer, table=with_life_cycle(table, priced, 0, economics, self._units))
+        if chosen:
+            return self._with_figures(answer, chosen)
+        if required and not sizes:
+            return self._with_figures(answer, {"bore": f"{required * (1 + 1e-9):.12f} m"})
+        return replace(answer, result="fail" if limits else None)
+
+    def _assumptions(self, design: Design, system: System) -> tuple[str, ...]:
+        texts = [each.message for each in assumptions_of(system, solve_system(system, self._today))]
+        if "material" not in self._question.system:
+            texts.insert(0, f"The material is {DEFAULT_MATERIAL} (the default).")
+        return tuple(map(_about_options, [*texts, *(f"{why.capitalize()}." for _, _, why in design.unused)]))
+
+    def _required_bore(self, system: System, *keys: str) -> float | None:
+        """The least at which these limits hold, by halving the gap."""
+        network = system.network
+
+        def passes(bore: float) -> bool:
+            trial = with_sizes(network, np.array([bore]), np.array([bore]))
+            results = solve_system(replace(system, network=trial).planned(), self._today).results[DESIGN]
+            within = all(getattr(results, _LIMITED[key])[0] <= network.limits[key] for key in keys)
+            return within and math.isfinite(results.pipe_loss[0])
+
+        low, high = max(2 * np.nan_to_num(network.pipes.roughness[0]), 1e-5), _LARGEST_BORE
+        if not keys or not passes(high):
+            return None
+        for _ in range(44):
+            middle = math.sqrt(low * high)
+            low, high = (low, middle) if passes(middle) else (middle, high)
+        return high
+
+    def _drops(self, system: System, loss: float | None) -> tuple[float | None, float | None, float | None]:
+        """To elevation, in all, and the pressure that is left."""
+        rise, inlet = self._question.rise, self._question.inlet_pressure
+        lift = None if rise is None else rise * system.network.weight
+        total = None if loss is None or not self._has_length else loss + (lift or 0)
+        return lift, total, None if inlet is None or total is None else inlet - total
+
+    def _finished(self, table: SizeTable, system: System) -> SizeTable:
+        candidates = []
+        for each in table.candidates:
+            end = self._drops(system, each.pressure_loss)[2] if each.end_pressure is None else each.end_pressure
+            row = replace(each, end_pressure=end)
+            if not self._has_length:
+                row = replace(each, pressure_loss=None, end_pressure=None, cost=None)
+            elif each.result != "fail" and end is not None and end < 0:
+                row = replace(row, result="fail", remark="no pressure is left", is_eligible=False)
+            candidates.append(row)
+        eligible = [each.size for each in candidates if each.is_eligible]
+        present = table.present if "size" in self._given else None
+        return replace(
+            table, candidates=tuple(candidates), present=present, recommended=next(iter(eligible), None), notes=()
+        )
+
+    def _with_figures(self, answer: Calculation, size: Mapping[str, str]) -> Calculation:
+        design, system = self._read(size)
+        solved, findings = check_system(design, system, self._today)
+        results = solved.results[DESIGN]
+        columns = results.tables()["pipes"]
+        loss, reynolds = _figure(columns, "pressure_loss"), _figure(columns, "reynolds")
+        lift, total, end = self._drops(system, loss)
+        messages = [_about_options(f.message) for f in findings if f.status == "violation"]
+        failed = any((each.status, each.severity) == ("violation", "error") for each in findings)
+        if end is not None and end < 0:
+            failed, messages = True, [*messages, "It loses more than the inlet pressure."]
+        entry = next(
+            (e for e in (answer.table.candidates if answer.table else ()) if e.bore == _figure(columns, "bore")), None
+        )
+        return replace(
+            answer,
+            result="fail" if failed else "pass" if system.network.limits else None,
+            size=entry.size if entry and "size" in size else size.get("size"),
+            bore=_figure(columns, "bore"),
+            velocity=_figure(columns, "velocity"),
+            reynolds=reynolds,
+            regime=_regime(reynolds),
+            friction_factor=_figure(columns, "friction_factor"),
+            friction_rate=_figure(columns, "friction_rate"),
+            equivalent_length=_figure(columns, "equivalent_length"),
+            pressure_loss=loss if self._has_length else None,
+            elevation_loss=lift,
+            total_loss=total,
+            end_pressure=_figure(columns, "outlet_pressure") if end is None and self._has_length else end,
+            methods=tuple(self._methods(size, system)),
+            findings=tuple(messages),
+            assumptions=(*self._assumptions(design, system), *self._cautions(size, system)),
+        )
+
+    def _others(self, size: Mapping[str, str], system: System) -> Iterator[tuple[Design, System]]:
+        """The pipe by each method that can take it."""
+        for method in dict.fromkeys((system.network.method.id, *_SIDE_BY_SIDE)):
+            with suppress(PipecheckError):
+                design, other = self._read(size, method=method)
+                suits = other.network.fluid.phase == "liquid" or not other.network.method.water_only
+                if suits or method == system.network.method.id:
+                    yield design, other
+
+    def _methods(self, size: Mapping[str, str], system: System) -> Iterator[MethodLoss]:
+        for _, other in self._others(size, system):
+            results: Hydraulics = solve_system(other, self._today).results[DESIGN]
+            method = other.network.method
+            yield MethodLoss(
+                method=method.id,
+                title=method.title + (f", C = {other.network.pipes.c[0]:g}" if method.needs == "c" else ""),
+                friction_rate=known(results.friction_rate[0]),
+                pressure_loss=known(results.pipe_loss[0]) if self._has_length else None,
+            )
+
+    def _cautions(self, size: Mapping[str, str], system: System) -> Iterator[str]:
+        for design, other in self._others(size, system):
+            if other.network.method is not system.network.method:
+                findings = check_system(design, other, self._today)[1]
+                yield from (_about_options(each.message) for each in findings if each.severity == "warning")
+
+
+def _figure(columns: Mapping[str, Result], key: str) -> float | None:
+    return known(columns[key].values[0]) if key in columns else None
+
+
+def _regime(reynolds: float | None) -> str | None:
+    if not reynolds:
+        return None
+    return "laminar" if reynolds <= 2300 else "transitional" if reynolds < 4000 else "turbulent"
+
+
+def _toml(value: object) -> str:
+    if isinstance(value, Mapping):
+        return "{" + ", ".join(f"{_toml(key)} = {_toml(each)}" for key, each in value.items()) + "}"
+    return f"[{', '.join(map(_toml, value))}]" if isinstance(value, list) else json.dumps(value, ensure_ascii=False)
+
+
+def _about_options(message: str) -> str:
+    """A message about the design's keys, as one about the options that became them.
+
+    >>> _about_options('system calc: limits.max_velocity = "2" has no unit.')
+    '--velocity "2" has no unit.'
+    """
+    message = re.sub(r"^(?:[Pp]ipe|[Ss]ystem) calc: | \(case design\)", "", message)
+    message = re.sub(r"\binlet_pressure\b(?! =)", "--inlet-pressure", message)
+    return re.sub(
+        r"^([\w.]+) = ",
+        lambda key: f"--{_OPTIONS.get(key[1], key[1].rpartition('.')[2].replace('_', '-'))} ",
+        message,
+    )

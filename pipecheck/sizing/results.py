@@ -1,0 +1,105 @@
+"""What `size` and `headroom` found. Numbers are in SI base units."""
+
+import hashlib
+from dataclasses import field
+from typing import Literal
+
+from pipecheck.design.files import write_whole
+from pipecheck.design.positions import KeyPath
+from pipecheck.design.source import read_bytes
+from pipecheck.errors import Location, PipecheckError, Problem
+from pipecheck.record import Value
+from pipecheck.report.model import Assumption, DesignReport, Finding, Verdict
+from pipecheck.units.table import UnitSystem
+
+
+class SizeChange(Value, kw_only=True):
+    """One pipe's size `before` and `after`, spelt as the design spells it."""
+
+    system: str
+    pipe: str
+    before: str
+    after: str
+    location: Location
+    _path: KeyPath | None = field(compare=False)
+    """None if it is not in the design's own text."""
+
+
+class Unresolved(Value):
+    """A finding that is still open with the proposed sizes, and why no size cures it."""
+
+    finding: Finding
+    reason: str
+
+
+class Sizing(Value, kw_only=True):
+    """The proposed sizes. `before` and `after` are the full checks of the design without and with them."""
+
+    changes: tuple[SizeChange, ...]
+    unresolved: tuple[Unresolved, ...]
+    before: DesignReport
+    after: DesignReport
+    cost_before: float | None
+    cost: float | None
+    """Of all pipes, where every one has a price."""
+    bore_length_before: float
+    bore_length: float
+    """The sum of bore x length, which stands in for cost where a price is lacking."""
+    assumptions: tuple[Assumption, ...]
+
+    @property
+    def verdict(self) -> Verdict:
+        return self.after.verdict
+
+    def write(self) -> None:
+        """Change those sizes in the design's file, and nothing else. Raises PipecheckError, having changed nothing."""
+        from pipecheck.design.edit import replace_strings
+
+        path = self.before.path
+        if elsewhere := [change for change in self.changes if change._path is None]:
+            message = "only a pipe in a TOML design can be written, so nothing was changed."
+            raise PipecheckError(
+                Problem(f"{message} Make pipe {each.pipe} {each.after} here yourself.", each.location, "not-toml")
+                for each in elsewhere
+            )
+        if not self.changes:
+            return
+        content = read_bytes(path)
+        if hashlib.sha256(content).hexdigest() != self.before.sha256:
+            message = "the file has changed since it was read, so nothing was written. Size it again."
+            raise PipecheckError([Problem(message, Location(path))])
+        write_whole(path, replace_strings(content, {each._path: each.after for each in self.changes if each._path}))
+
+
+class Margin(Value, kw_only=True):
+    """How far one system can go in one direction.
+
+    `state` is `reached` if `finding` appears just past `value`; `beyond` if none appears up to `value`, the end of the
+    search; `failing` if `finding` is there from the start; or `unknown`, with no value.
+    """
+
+    state: Literal["reached", "beyond", "failing", "unknown"]
+    value: float | None = None
+    finding: Finding | None = None
+    note: str = ""
+    """Why it is unknown, or what gives way where that is no rule."""
+
+
+class SystemHeadroom(Value, kw_only=True):
+    """`growth` is a share of the design flows, and `aging` is in years."""
+
+    system: str
+    growth: Margin
+    aging: Margin
+    not_evaluated: tuple[Finding, ...]
+    """Rules that could give way sooner, unseen."""
+
+
+class Headroom(Value, kw_only=True):
+    """`verdict` is that of the design as it stands."""
+
+    path: str
+    units: UnitSystem
+    verdict: Verdict
+    systems: tuple[SystemHeadroom, ...]
+    assumptions: tuple[Assumption, ...]
