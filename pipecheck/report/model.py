@@ -82,6 +82,8 @@ class RulesetRecord(Value, kw_only=True):
     basis: str
     sha256: str
     local: bool
+    description: str = ""
+    """What it covers, and what it does not."""
 
 
 class VarianceRecord(Value, kw_only=True):

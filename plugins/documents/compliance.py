@@ -3,17 +3,24 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
-from pipecheck.errors import some
-from pipecheck.plugin import VERIFICATION, Finding, counted, show, show_number
-from pipecheck.report.model import RuleSummary, VarianceRecord
-from pipecheck.units.display import show_apart
+from pipecheck.plugin import (
+    VERIFICATION,
+    Finding,
+    RuleSummary,
+    VarianceRecord,
+    counted,
+    show,
+    show_apart,
+    show_number,
+    some,
+)
 
 from .model import Block, Bullets, Cell, Facts, Field, Header, Paragraph, Table, Text, sentence_case, shortened
 from .scope import MARKS, RANK, Scope, excess, tone_of
 
 
 def chapters(scope: Scope) -> Iterator[Block]:
-    for chapter in (_violations, _variances, _not_evaluated, _relaxations, _rules, _assumptions):
+    for chapter in (_violations, _variances, _not_evaluated, _coverage, _relaxations, _rules, _assumptions):
         yield from chapter(scope)
 
 
@@ -135,6 +142,13 @@ def _not_evaluated(scope: Scope) -> Iterator[Block]:
     yield Table("", fields, rows, shortened=shortened(len(rows), len(gaps), "the most severe"))
 
 
+def _coverage(scope: Scope) -> Iterator[Block]:
+    if rows := [
+        [Text(each.title, below=each.id), each.description] for each in scope.design.rulesets if each.description
+    ]:
+        yield Table("What the rulesets cover, and what they leave out", [Field("Ruleset"), Field("Scope")], rows)
+
+
 def _relaxations(scope: Scope) -> Iterator[Block]:
     if not scope.design.relaxations:
         return
@@ -159,7 +173,7 @@ def _rules(scope: Scope) -> Iterator[Block]:
     worst = {f.rule: tone_of(f) for f in sorted(scope.design.findings, key=lambda f: -RANK[tone_of(f)])}
     used = [rule for rule in scope.design.rules if rule.checked or rule.not_evaluated or rule.id in worst]
     rows: list[list[Cell]] = []
-    for rule in used:
+    for rule in sorted(used, key=lambda rule: (RANK.get(worst.get(rule.id, ""), len(RANK)), rule.basis != "law")):
         tone = worst.get(rule.id)
         result = Text(MARKS[tone], tone, order=RANK[tone]) if tone else Text("Pass", "good", order=len(RANK))
         counts = [f"{count:,}" if count else "–" for count in (rule.checked, rule.failed, rule.not_evaluated)]

@@ -4,8 +4,7 @@ import datetime
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 
-from pipecheck.errors import some
-from pipecheck.plugin import DesignReport, Finding, Report, __version__, counted
+from pipecheck.plugin import DesignReport, Finding, Report, __version__, counted, some
 
 from . import compliance, working
 from .model import (

@@ -33,10 +33,14 @@ class Graph:
             for row, (start, end) in enumerate(zip(links.start.tolist(), links.end.tolist(), strict=True))
         ]
         self._bores: list[float] = network.pipes.bore.tolist()
+        self._check_valves: list[bool] = network.pipes.check_valve.tolist()
         self.around: list[list[tuple[int, Edge]]] = [[] for _ in range(self.size)]
         for edge in self.edges:
             self.around[edge.start].append((edge.end, edge))
             self.around[edge.end].append((edge.start, edge))
+
+    def _is_one_way(self, edge: Edge) -> bool:
+        return edge.kind == "pump" or (edge.kind == "pipe" and self._check_valves[edge.row])
 
     def _returning(self) -> list[bool]:
         """Each node is on the side of the nearest end of a terminal, so the two sides meet at the pumps."""
@@ -75,5 +79,7 @@ class Graph:
                     if parent[other] == -2 and edge.kind != "terminal" and returning[other] == returning[node]:
                         found += -1 if late else 1
                         bore = self._bores[edge.row] if edge.kind == "pipe" else 0.0
-                        heapq.heappush(waiting, (distance + 1, bore, found, other, node))
+                        # So that a return line hangs from the riser that feeds it, not from its pump.
+                        backwards = edge.end == node and self._is_one_way(edge)
+                        heapq.heappush(waiting, (distance + 1 + self.size * backwards, bore, found, other, node))
         return Forest(order, parent, returning)

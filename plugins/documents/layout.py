@@ -1,6 +1,5 @@
 """Chooses how to draw a network, and gives every node and link its place on the page."""
 
-from collections.abc import Sequence
 from itertools import groupby
 from typing import NamedTuple
 
@@ -10,7 +9,7 @@ from pipecheck.plugin import Floats, Network
 
 from . import maps, risers
 from .graph import Forest, Graph
-from .routing import routes
+from .routing import Route, routes
 from .svg import WIDTH, Point
 
 _MOST_IN_DETAIL = 400
@@ -27,7 +26,7 @@ class Band(NamedTuple):
 
 class Layout(NamedTuple):
     nodes: list[Point]
-    links: list[list[Point]]
+    links: list[Route]
     """In the order of the graph's edges."""
     bands: list[Band]
     detailed: bool
@@ -68,22 +67,22 @@ def _tangle(graph: Graph, grid: risers.Grid, forest: Forest) -> float:
 
 def _as_grid(grid: risers.Grid, graph: Graph, pitch: Point, elevations: Floats | None, how: str) -> Layout:
     columns, rows = (max(each) + 1 for each in zip(*grid.spots, strict=True))
-    across, down = max(pitch[0], min((WIDTH - 130) / columns, 130)), pitch[1]
+    down = min(pitch[1], max(620 / rows, 58))
+    # One that is too tall for a page goes on a larger sheet, and may as well use its width.
+    spread = WIDTH - 190 if rows * down < 1100 else 860
+    across = max(pitch[0], min(spread / max(columns - 1, 1), 120))
     detailed = graph.size <= _MOST_IN_DETAIL and columns * across <= 2 * _LARGEST[0] and rows * down <= 2 * _LARGEST[1]
     pairs = [(edge.start, edge.end) for edge in graph.edges]
-    corners: Sequence[Sequence[Point]]
-    if detailed:
-        corners = routes(grid.spots, pairs)
-    else:
+    if not detailed:
         across, down = min(across, 850 / columns), min(down, 900 / rows)
-        corners = [[grid.spots[start], grid.spots[end]] for start, end in pairs]
+    nodes = [(x * across, -y * down) for x, y in grid.spots]
+    links = routes(grid.spots, pairs, (across, down)) if detailed else [_bowed(nodes[a], nodes[b]) for a, b in pairs]
     bands = []
     if elevations is not None:
         for level, group in groupby(range(rows), key=grid.level_of_row.__getitem__):
             own = list(group)
             bands.append(Band(float(elevations[level]), -(own[-1] + 0.5) * down, -(own[0] - 0.5) * down))
-    links = [[(x * across, -y * down) for x, y in each] for each in corners]
-    return Layout([(x * across, -y * down) for x, y in grid.spots], links, bands, detailed, how)
+    return Layout(nodes, links, bands, detailed, how)
 
 
 def _as_map(places: Floats, graph: Graph, pitch: Point, how: str) -> Layout:
@@ -101,11 +100,11 @@ def _as_map(places: Floats, graph: Graph, pitch: Point, how: str) -> Layout:
     return Layout(nodes, links, [], detailed, how)
 
 
-def _bowed(start: Point, end: Point, twin: int, forwards: bool) -> list[Point]:
+def _bowed(start: Point, end: Point, twin: int = 0, forwards: bool = True) -> Route:
     """Links in parallel bow out to either side in turn."""
     if not twin:
-        return [start, end]
+        return Route([start, end], (start, end))
     one, other = complex(*start), complex(*end)
     aside = 20j * (other - one) / (abs(other - one) or 1) * ((twin + 1) // 2) * (1 if twin % 2 == forwards else -1)
-    bends = [one + (other - one) * share + aside for share in (0.2, 0.8)]
-    return [start, *((bend.real, bend.imag) for bend in bends), end]
+    first, second = ((b.real, b.imag) for b in (one + (other - one) * share + aside for share in (0.2, 0.8)))
+    return Route([start, first, second, end], (first, second))

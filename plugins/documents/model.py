@@ -138,6 +138,13 @@ class Table(NamedTuple):
     folded: bool = False
     """A screen may show only its title until asked."""
 
+    @property
+    def is_narrow(self) -> bool:
+        """Across a whole page, the eye would lose the line between a name and its number."""
+        if len(self.fields) > 3 or self.shortened or not all(field.numeric for field in self.fields[1:]):
+            return False
+        return all(len(words_of(row[0])) < 44 for row in self.rows)
+
 
 class Figure(NamedTuple):
     title: str

@@ -6,7 +6,6 @@ from itertools import accumulate
 
 import numpy as np
 
-from pipecheck.errors import some
 from pipecheck.plugin import (
     Chart,
     Floats,
@@ -18,6 +17,7 @@ from pipecheck.plugin import (
     link_loss,
     show,
     show_number,
+    some,
 )
 
 from .charts import axis_title, draw_chart, ticks

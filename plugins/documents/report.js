@@ -61,7 +61,7 @@ for (const table of document.querySelectorAll("table")) {
     head.append(button);
     head.addEventListener("click", () => sort(table, head, rows));
   }
-  if (rows.length >= FEWEST_TO_FILTER) addFilter(table, rows);
+  if (rows.length >= FEWEST_TO_FILTER && !table.closest(".narrow")) addFilter(table, rows);
 }
 
 // A link must reach its row, even if a filter hides it.

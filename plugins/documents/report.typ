@@ -112,7 +112,7 @@
   if it.title != "" { above.push(text(10pt, weight: 700, it.title)) }
   if it.shortened != "" { above.push(text(8.5pt, fill: tones.warning, weight: 700, it.shortened)) }
   table(
-    columns: it.widths.map(width => width * 1fr),
+    columns: it.widths.map(width => width * 100%),
     align: it.fields.map(field => if field.numeric { right } else { left }),
     inset: it.insets.map(left => (left: left * 1pt, right: 3.5pt, y: 3.6pt)),
     stroke: (_, y) => if y >= above.len() { (bottom: if y == above.len() { 0.6pt + muted } else { 0.4pt + rule }) },

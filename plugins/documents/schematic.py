@@ -13,6 +13,7 @@ from .critical_path import CriticalPath
 from .graph import Edge, Graph
 from .layout import lay_out
 from .model import Figure
+from .routing import Route
 from .schedules import flowing_cases, kinds_in, nodes_of, size_names
 from .scope import RANK, Mark, Scope, excess
 from .svg import (
@@ -37,7 +38,7 @@ from .svg import (
 
 _MOST_MARKS = {True: 400, False: 60}
 """In a detailed drawing, and in a small one."""
-_NODE_SIDES = ("s", "n", "se", "sw", "ne", "nw", "w", "e")
+_NODE_SIDES = ("s", "e", "w", "n", "se", "sw", "ne", "nw")
 Line = tuple[str, str, bool]
 
 
@@ -45,10 +46,23 @@ def draw_schematic(scope: Scope, system: SolvedSystem, path: CriticalPath | None
     return _Schematic(scope, system, path).draw()
 
 
-def _along(points: list[Point], share: float = 0.5) -> tuple[Point, float]:
-    """A point on the longest leg of a route, and the heading there."""
-    (x, y), (to_x, to_y) = max(pairwise(points), key=lambda leg: round(math.dist(*leg)))
+def _along(route: Route, share: float = 0.5) -> tuple[Point, float]:
+    """A point on a route's seat, and the heading there."""
+    (x, y), (to_x, to_y) = route.seat
     return (x + (to_x - x) * share, y + (to_y - y) * share), math.atan2(to_y - y, to_x - x)
+
+
+def _stroke(route: Route) -> str:
+    """Broken where it passes behind another, so that a crossing is not taken for a joint."""
+    pieces = [[route.corners[0]]]
+    for (x, y), (to_x, to_y) in pairwise(route.corners):
+        way = math.copysign(5, to_x - x)
+        for gap, level in route.gaps:
+            if level == y and min(x, to_x) < gap < max(x, to_x):
+                pieces[-1].append((gap - way, y))
+                pieces.append([(gap + way, y)])
+        pieces[-1].append((to_x, to_y))
+    return "".join(map(through, pieces))
 
 
 class _Schematic:
@@ -74,7 +88,7 @@ class _Schematic:
         names = [*self._network.nodes.ids[:400], *self._network.pipes.ids[:400]]
         names += [name for elements in list(self._standing.values())[:400] for _, name in elements]
         widest = float(np.percentile([width_of(clipped(name)) for name in names], 90))
-        return max(widest + 20, 72), 72
+        return max(widest + 22, 78), 72
 
     def _mark_of(self, kind: str, name: str) -> Mark | None:
         return self._scope.marks[self._network.id, kind].get(name)
@@ -125,29 +139,31 @@ class _Schematic:
         critical = {(step.kind, step.row) for step in self._path.steps} if self._path else set()
         links = self._network.links
         routed = list(zip(self._graph.edges, self._layout.links, strict=True))
-        canvas.path("".join(through(p) for edge, p in routed if edge[:2] in critical), symbols.PATH_COLOR, 9)
+        canvas.path(
+            "".join(through(route.corners) for edge, route in routed if edge[:2] in critical), symbols.PATH_COLOR, 9
+        )
         self._used.update(["path"] * bool(critical))
         strokes: dict[tuple[float, str, str], list[str]] = defaultdict(list)
         arrows = []
-        for edge, points in routed:
+        for edge, route in routed:
             mark, closed = self._link_mark(edge), links[edge.kind].closed[edge.row]
             width, color = (1.4, INK) if detailed else (0.6, MUTED)
             if mark and mark.tone in ("error", "warning", "variance"):
                 width, color = 2.2 * width, COLORS[mark.tone]
-            strokes[width, color, symbols.CLOSED_DASH * bool(closed)].append(through(points))
+            strokes[width, color, symbols.CLOSED_DASH * bool(closed)].append(_stroke(route))
             self._used.update(["closed"] * bool(closed))
             if detailed:
-                self._space.take_line(points)
+                self._space.take_line(route.corners)
                 if edge.kind == "pipe" and abs(flow := self._solved.flow["pipe"][edge.row]) > 1e-9:
-                    point, heading = _along(points, 0.5 + math.copysign(0.26, flow) * bool(mark))
+                    point, heading = _along(route, 0.5 + math.copysign(0.26, flow) * bool(mark))
                     arrows.append(symbols.arrow(point, heading + math.pi * (flow < 0)))
         for (width, color, dash), steps in sorted(strokes.items()):
             canvas.path("".join(steps), color, width, dash=dash)
         canvas.path("".join(arrows), fill=INK)
-        devices = [(edge, points) for edge, points in routed if edge.kind != "pipe"]
-        for edge, points in devices if detailed or len(devices) <= 30 else ():
-            symbols.device(canvas, edge.kind, *_along(points))
-            self._space.take(around(_along(points)[0], 9))
+        devices = [(edge, route) for edge, route in routed if edge.kind != "pipe"]
+        for edge, route in devices if detailed or len(devices) <= 30 else ():
+            symbols.device(canvas, edge.kind, *_along(route))
+            self._space.take(around(_along(route)[0], 9))
             self._used.add(edge.kind)
 
     def _nodes(self) -> None:
@@ -175,9 +191,9 @@ class _Schematic:
         """The nodes and links that got a mark, and how many have findings."""
         layout = self._layout
         found: list[tuple[Mark, int | Edge, Point]] = []
-        for edge, points in zip(self._graph.edges, layout.links, strict=True):
+        for edge, route in zip(self._graph.edges, layout.links, strict=True):
             if mark := self._link_mark(edge):
-                x, y = _along(points)[0]
+                x, y = _along(route)[0]
                 found.append((mark, edge, (x, y) if edge.kind == "pipe" else (x + 12, y - 9)))
         for node, point in enumerate(layout.nodes):
             if mark := self._node_mark(node):
@@ -208,11 +224,11 @@ class _Schematic:
                 ]
                 upright = abs(math.sin(_along(routes[subject])[1])) > 0.7
                 sides = ("e", "w", "ne", "sw", "nw", "se") if upright else ("n", "s", "ne", "sw", "nw", "se")
-                gap = 12 if subject.kind != "pipe" else 8 if subject in marked else 5
+                gap = 12 if subject.kind != "pipe" else 8 if subject in marked else 6
                 choices = self._link_lines(subject, upright)
             else:
                 points, sides, choices = [layout.nodes[subject]], _NODE_SIDES, self._node_lines(subject)
-                gap = 10.5 if subject in marked or subject in supplies else 6.5
+                gap = 10.5 if subject in marked or subject in supplies else 7.5
             if not any(self._space.label(self._canvas, points, lines, sides, gap) for lines in choices):
                 self._unnamed += 1
 

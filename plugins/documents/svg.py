@@ -4,7 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from html import escape
-from itertools import pairwise
+from itertools import pairwise, product
 
 from .model import Figure, Tone, printable
 
@@ -172,17 +172,16 @@ class Space:
         """Writes lines of (text, colour, bold) on the first free side, such as `ne`, of one of the points."""
         width = max(width_of(text) * (1.07 if bold else 1) for text, _, bold in lines)
         height = LINE_HEIGHT * len(lines) - 1
-        for x, y in points:
-            for side in sides:
-                off = gap * 0.72 if len(side) == 2 else gap
-                left = x + off if "e" in side else x - off - width if "w" in side else x - width / 2
-                top = y + off if "s" in side else y - off - height if "n" in side else y - height / 2
-                if self.is_free((left, top, left + width, top + height)):
-                    self.take((left - 3, top, left + width + 3, top + height))
-                    anchor, share = ("start", 0) if "e" in side else ("end", 1) if "w" in side else ("middle", 0.5)
-                    for place, (text, color, bold) in enumerate(lines):
-                        canvas.text(
-                            (left + share * width, top + 5.5 + LINE_HEIGHT * place), text, color, anchor, bold=bold
-                        )
-                    return True
+        # First with room to spare beyond it, so that it plainly belongs to its own point.
+        for spare, (x, y), side in product((8, 0), points, sides):
+            off = gap * 0.72 if len(side) == 2 else gap
+            left = x + off if "e" in side else x - off - width if "w" in side else x - width / 2
+            top = y + off if "s" in side else y - off - height if "n" in side else y - height / 2
+            west, north, east, south = (spare * (facing not in side) for facing in "eswn")
+            if self.is_free((left - west / 2, top - north, left + width + east / 2, top + height + south)):
+                self.take((left - 3, top, left + width + 3, top + height))
+                anchor, share = ("start", 0) if "e" in side else ("end", 1) if "w" in side else ("middle", 0.5)
+                for place, (text, color, bold) in enumerate(lines):
+                    canvas.text((left + share * width, top + 5.5 + LINE_HEIGHT * place), text, color, anchor, bold=bold)
+                return True
         return False

@@ -5,8 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from pipecheck.errors import some
-from pipecheck.plugin import Heading, Indices, Section, Sheet, SolvedSystem, UnitSystem, counted, in_units, show
+from pipecheck.plugin import Heading, Indices, Section, Sheet, SolvedSystem, UnitSystem, counted, in_units, show, some
 
 from . import plots, schedules
 from .charts import draw_chart
@@ -215,7 +214,7 @@ class _Schedules:
 
     def _equations(self) -> list[tuple[str, Cell]]:
         network = self._network
-        formula = getattr(network.method, "formula", "")
+        formula = network.method.formula
         lines = [("Friction", network.method.title + f": {formula}" * bool(formula))]
         if network.fluid.phase == "liquid":
             lines += [
