@@ -80,7 +80,10 @@ def _design(scope: Scope, report: Report) -> Iterator[Block]:
     yield Table(
         "Codes and rulesets",
         [Field("Title and edition"), Field("Basis"), Field("Ruleset"), Field("Version")],
-        [[each.title, each.basis + ", project's own" * each.local, each.id, each.version] for each in design.rulesets],
+        [
+            [each.title, each.basis + ", project's own" * each.local, each.id, each.version]
+            for each in sorted(design.rulesets, key=lambda each: each.basis != "law")
+        ],
     )
     yield file
     blanks = [("Name", design.project.get("engineer", "")), ("Licence number", ""), ("Signature", ""), ("Date", "")]

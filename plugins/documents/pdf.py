@@ -15,7 +15,8 @@ from .model import Block, Figure, Header, Room, Table, Text, Title, printable, w
 ROOM = Room(whole=1000, kept=200)
 
 # In points, as are all lengths here.
-_PAPERS = {"us": ((612, 792), (792, 1224)), "si": ((595, 842), (842, 1191))}
+_PAPERS = {"us": ((612, 792), (792, 1224), (1224, 1584)), "si": ((595, 842), (842, 1191), (1191, 1684))}
+"""Letter, tabloid and ANSI C; A4, A3 and A2."""
 _MARGIN_ACROSS, _MARGIN_DOWN = 48, 58
 _AROUND_A_FIGURE = 110
 _INSET = 3.5
@@ -45,8 +46,15 @@ def render(report: Report) -> bytes:
             "The html format needs nothing more, and a browser can print it."
         ) from None
     document = compose(report, ROOM)
-    usual, large = _PAPERS[report.designs[0].units if report.designs else "us"]
-    papers = [Paper(*usual), Paper(*usual[::-1]), Paper(*large[::-1]), Paper(*large)]
+    usual, large, drawing = _PAPERS[report.designs[0].units if report.designs else "us"]
+    papers = [
+        Paper(*usual),
+        Paper(*usual[::-1]),
+        Paper(*large[::-1]),
+        Paper(*large),
+        Paper(*drawing[::-1]),
+        Paper(*drawing),
+    ]
     anchors = document.anchors
     data = {
         "title": printable(document.title),
@@ -150,6 +158,7 @@ def _fitted(table: Table, across: float) -> dict[str, Any]:
             break
     share = min(max(across - sum(least), 0) / (sum(most) - sum(least) or 1), 1)
     widths = [low + share * (high - low) for low, high in zip(least, most, strict=True)]
+    widths = [width / sum(widths) * (0.65 if table.is_narrow else 1) for width in widths]
     return {
         "size": size * min(across / sum(least), 1),
         "widths": widths,

@@ -36,7 +36,7 @@ from .svg import (
     width_of,
 )
 
-_MOST_MARKS = {True: 400, False: 60}
+_MOST_MARKS = {True: 1000, False: 60}
 """In a detailed drawing, and in a small one."""
 _NODE_SIDES = ("s", "e", "w", "n", "se", "sw", "ne", "nw")
 Line = tuple[str, str, bool]
@@ -80,7 +80,7 @@ class _Schematic:
                 for name, node in zip(network.ids(kind), nodes.tolist(), strict=True):
                     self._standing[node].append((kind, name))
         self._layout = lay_out(network, self._graph, self._pitch())
-        self._canvas, self._space = Canvas(), Space()
+        self._canvas, self._space = Canvas(), Space(over_lines=not self._layout.detailed)
         self._used: set[str] = set()
         self._unnamed = 0
 
@@ -129,7 +129,7 @@ class _Schematic:
         else:
             caption.append("It is too large to name every element.")
         if len(marked) < marks:
-            caption.append(f"Of {marks:,} places with findings, the worst {len(marked)} have a mark.")
+            caption.append(f"Of {marks:,} places with findings, there is room to mark {len(marked)}, the worst first.")
         return canvas.figure(
             f"Schematic of {self._network.id}", (left, top, right, bottom), " ".join(caption)
         )._replace(title="")
@@ -199,7 +199,12 @@ class _Schematic:
             if mark := self._node_mark(node):
                 found.append((mark, node, point))
         found.sort(key=lambda each: (RANK[each[0].tone], -excess(each[0].finding)))
-        shown = found[: _MOST_MARKS[layout.detailed]]
+        shown, crowd = [], Space()
+        for mark, subject, point in found:
+            # In a small drawing a heap of marks would hide the place that they point to.
+            if len(shown) < _MOST_MARKS[layout.detailed] and (layout.detailed or crowd.is_free(around(point, 6))):
+                crowd.take(around(point, 6))
+                shown.append((mark, subject, point))
         for mark, _, point in reversed(shown):
             hint = f"{mark.finding.rule}: {mark.finding.message}"
             self._canvas.mark(point, mark.tone, hint, self._scope.group_of(mark.finding))
@@ -254,7 +259,8 @@ class _Schematic:
 
     def _node_lines(self, node: int) -> list[list[Line]]:
         name = self._name("node", self._network.nodes.ids[node], ACCENT, bold=True)
-        standing = sorted(self._standing.get(node, ()), key=lambda each: self._mark_of(*each) is None)
+        standing = [each for each in self._standing.get(node, ()) if each[1] != self._network.nodes.ids[node]]
+        standing.sort(key=lambda each: self._mark_of(*each) is None)
         first = [self._name(*each, MUTED) for each in standing[:1]]
         if len(standing) > 1:
             first = [(f"{first[0][0]} +{len(standing) - 1}", *first[0][1:])]

@@ -127,8 +127,8 @@ class Space:
 
     _CELL = 40
 
-    def __init__(self, within: Box = (-math.inf, -math.inf, math.inf, math.inf)) -> None:
-        self._within = within
+    def __init__(self, within: Box = (-math.inf, -math.inf, math.inf, math.inf), *, over_lines: bool = False) -> None:
+        self._within, self._over_lines = within, over_lines
         self._taken: dict[tuple[int, int], list[Box]] = defaultdict(list)
         self.extent: Box = (math.inf, math.inf, -math.inf, -math.inf)
 
@@ -180,6 +180,8 @@ class Space:
             west, north, east, south = (spare * (facing not in side) for facing in "eswn")
             if self.is_free((left - west / 2, top - north, left + width + east / 2, top + height + south)):
                 self.take((left - 3, top, left + width + 3, top + height))
+                if self._over_lines:
+                    canvas.path(rectangle((left - 1, top, left + width + 1, top + height)), fill="#ffffffd8")
                 anchor, share = ("start", 0) if "e" in side else ("end", 1) if "w" in side else ("middle", 0.5)
                 for place, (text, color, bold) in enumerate(lines):
                     canvas.text((left + share * width, top + 5.5 + LINE_HEIGHT * place), text, color, anchor, bold=bold)
