@@ -1,0 +1,165 @@
+"""Times pipecheck beside EPANET, WNTR and pandapipes on one looped network, as whole processes, on Linux.
+
+Run it with the Python that has pipecheck and owa-epanet. WNTR and pandapipes may be in another environment:
+
+    python benchmarks/rivals.py --rivals-python OTHER/bin/python
+
+Times are CPU seconds, as medians of interleaved runs. "Solve" is the part of the process between having read the
+network and having its heads, with imports left out. Each party solves to its own default accuracy, and prints its lowest
+head, so that a wrong answer cannot pass for a quick one.
+"""
+
+import argparse
+import os
+import statistics
+import subprocess
+import sys
+import tomllib
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import NamedTuple
+
+from networks import looped
+
+MOST_CHECK_RATIO = 5.0
+MOST_SOLVE_RATIO = 1.0
+MOST_MIB = 500
+# Of the 8 in steel pipe in `looped`: inches, and thousandths of a foot.
+BORE, ROUGHNESS = 7.981, 0.15
+SUPPLY_FEET = 200
+
+# Each reads the file in argv[1], and prints the seconds of its solve and its lowest head in metres.
+PIPECHECK = """
+import qdldl, scipy.sparse, pipecheck
+from pipecheck.plugin import solve_case
+case = pipecheck.load(sys.argv[1]).systems[0].cases["design"]
+start = process_time()
+head = solve_case(case).head
+print(process_time() - start, head.min())
+"""
+EPANET = """
+from epanet import toolkit as en
+project = en.createproject()
+en.open(project, sys.argv[1], sys.argv[1] + ".rpt", "")
+start = process_time()
+en.openH(project), en.initH(project, 0), en.runH(project)
+seconds = process_time() - start
+sample = range(1, en.getcount(project, en.NODECOUNT) + 1, 50)
+print(seconds, min(en.getnodevalue(project, node, en.HEAD) for node in sample) * 0.3048)
+"""
+# WNTR's own solver has no Darcy-Weisbach, so this is its usual way: it writes the model out and runs EPANET 2.2.
+WNTR = """
+import wntr
+model = wntr.network.WaterNetworkModel(sys.argv[1])
+start = process_time()
+results = wntr.sim.EpanetSimulator(model).run_sim(file_prefix=sys.argv[1] + ".wntr")
+print(process_time() - start, results.node["head"].min().min())
+"""
+# pandapipes reads no such file, so its tables are filled by column from the rows.
+PANDAPIPES = """
+import numpy as np, pandapipes as pp
+rows = {part.split("]")[0]: [line.split() for line in part.splitlines()[1:]] for part in open(sys.argv[1]).read().split("[")}
+nodes, pipes = [[*rows["RESERVOIRS"][0], 0], *rows["JUNCTIONS"]], rows["PIPES"]
+number = {row[0]: place for place, row in enumerate(nodes)}
+height, demand = np.array([row[1:] for row in nodes], dtype=float).T * [[0.3048], [0.06309]]
+length, bore, roughness = np.array([row[3:] for row in pipes], dtype=float).T * [[0.0003048], [25.4], [0.3048]]
+net = pp.create_empty_network(fluid="water")
+pp.create_junctions(net, len(nodes), pn_bar=5, tfluid_k=288.7, height_m=height)
+pp.create_ext_grid(net, 0, p_bar=0, t_k=288.7)
+pp.create_sinks(net, np.arange(len(nodes)), demand)
+ends = [[number[row[end]] for row in pipes] for end in (1, 2)]
+pp.create_pipes_from_parameters(net, *ends, length_km=length, inner_diameter_mm=bore, k_mm=roughness)
+start = process_time()
+pp.pipeflow(net, max_iter_hyd=100)
+print(process_time() - start, (net.res_junction.p_bar * 1e5 / (999 * 9.81) + height).min())
+"""
+
+
+class Run(NamedTuple):
+    seconds: float
+    mib: float
+    solve: float = float("nan")
+    head: float = float("nan")
+
+
+def write_network(folder: Path, pipes: int) -> tuple[str, str]:
+    """As a design and as an `.inp` file. The supply's level is one at which the network complies."""
+    design = looped(pipes).replace('pressure = "100 psi"', f'head = "{SUPPLY_FEET} ft"')
+    design = "\n".join(line for line in design.split("\n") if not line.startswith("limits"))
+    system = tomllib.loads(design)["systems"][0]
+    rows = [
+        "[JUNCTIONS]",
+        *(f"{n['id']} {n['elevation'].split()[0]} {n['demand'].split()[0]}" for n in system["nodes"][1:]),
+        f"[RESERVOIRS]\n{system['nodes'][0]['id']} {SUPPLY_FEET}\n[PIPES]",
+        *(f"{p['id']} {p['from']} {p['to']} {p['length'].split()[0]} {BORE} {ROUGHNESS}" for p in system["pipes"]),
+        "[OPTIONS]\nUnits GPM\nHeadloss D-W\nViscosity 1.1\n[END]\n",
+    ]
+    (folder / "town.toml").write_text(design)
+    (folder / "town.inp").write_text("\n".join(rows))
+    return str(folder / "town.toml"), str(folder / "town.inp")
+
+
+def run(command: list[str]) -> Run:
+    environment = {key: value for key, value in os.environ.items() if key != "PYTHONDONTWRITEBYTECODE"}
+    environment["OPENBLAS_NUM_THREADS"] = "1"
+    process = subprocess.Popen(
+        command, stdout=subprocess.PIPE, text=True, env=environment, cwd=Path(command[-1]).parent
+    )
+    with process.stdout as output:
+        printed = output.read()
+    _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        raise SystemExit(f"{command} failed:\n{printed[-2000:]}")
+    figures = map(float, printed.splitlines()[-1].split()) if "-c" in command else ()
+    return Run(usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024, *figures)
+
+
+def has(python: str, module: str) -> bool:
+    code = f"import importlib.util as u; raise SystemExit(not u.find_spec('{module}'))"
+    return not subprocess.run([python, "-c", code], check=False).returncode
+
+
+def script(python: str, code: str, file: str) -> list[str]:
+    return [python, "-W", "ignore", "-c", f"import sys\nfrom time import process_time\n{code}", file]
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("--rivals-python", default=sys.executable, help="the Python that has WNTR and pandapipes")
+    parser.add_argument("--pipes", type=int, default=100_000)
+    parser.add_argument("--runs", type=int, default=5)
+    given = parser.parse_args()
+    with TemporaryDirectory() as folder:
+        # A child's peak memory starts from its parent's, so the parent must stay small.
+        code = f"import rivals; print(*rivals.write_network(rivals.Path({folder!r}), {given.pipes}), sep='\\n')"
+        made = subprocess.check_output([sys.executable, "-c", code], cwd=Path(__file__).parent, text=True)
+        toml, inp = made.splitlines()
+        check = [sys.executable, "-m", "pipecheck", "check", "--ruleset", "water-main"]
+        parties = {
+            "EPANET": script(sys.executable, EPANET, inp),
+            "pipecheck check, TOML": [*check, toml],
+            "pipecheck check, .inp": [*check, inp],
+            "pipecheck load and solve, TOML": script(sys.executable, PIPECHECK, toml),
+            "pipecheck load and solve, .inp": script(sys.executable, PIPECHECK, inp),
+        }
+        for name, code in (("WNTR", WNTR), ("pandapipes", PANDAPIPES)):
+            if has(given.rivals_python, name.lower()):
+                parties[name] = script(os.path.abspath(given.rivals_python), code, inp)  # noqa: PTH100
+            else:
+                print(f"{name} is not installed, and is left out.")
+        # The first round fills the bytecode cache.
+        rounds = [[run(command) for command in parties.values()] for _ in range(given.runs + 1)][1:]
+    medians = [Run(*map(statistics.median, zip(*runs, strict=True))) for runs in zip(*rounds, strict=True)]
+    epanet, checks, solves = medians[0], medians[1:3], medians[3:5]
+    print(f"{f'{given.pipes:,} pipes':32} {'process':>16} {'peak':>9} {'solve':>16} {'lowest head':>12}")
+    for name, each in zip(parties, medians, strict=True):
+        solve = f"{each.solve:7.3f} s {each.solve / epanet.solve:5.2f}x {each.head:10.2f} m" if each.solve >= 0 else ""
+        print(f"{name:32} {each.seconds:7.2f} s {each.seconds / epanet.seconds:5.2f}x {each.mib:5.0f} MiB {solve}")
+    return int(
+        any(each.seconds > MOST_CHECK_RATIO * epanet.seconds or each.mib > MOST_MIB for each in checks)
+        or any(each.solve > MOST_SOLVE_RATIO * epanet.solve for each in solves)
+    )
+
+
+if __name__ == "__main__":
+    raise SystemExit(main())
