@@ -1,8 +1,8 @@
 """Flows and pressures in a gas network, branched or looped.
 
 Gas flows down differences in p^2 as a liquid flows down differences in p. So the engine's solver finds the flows and
-the states of the valves, in a stand-in liquid whose pressure is p^2 / (2 p0). The true pressures are then followed
-out from the supplies. In a loop they correct the stand-in's losses, and the two steps repeat.
+the states of the valves, in a stand-in liquid whose pressure is p^2 / (2 p0). Where there are loops, its losses are
+corrected for the gas's expansion until the flows settle. The true pressures are then followed out from the supplies.
 
 Every pressure here is absolute, and carried to the level of the first supply: p exp(g z / pv).
 """
@@ -34,7 +34,7 @@ from .gas_flow import outlet_pressure, velocity_heads
 KINDS = ("pipe", "valve", "equipment")
 # Of the standard atmosphere at 15 C.
 _PV_OF_AIR = 82_714.0
-_MOST_ROUNDS = 60
+_MOST_ROUNDS = 100
 # Equipment may be asked to lose more than there is. What is left then chokes any pipe, and is reported as a vacuum.
 _LEAST_PRESSURE = 1.0
 
@@ -60,53 +60,48 @@ class Solved(NamedTuple):
     sonic: Floats
     choked: Flags
     error: float
-    """The most by which two ways to one node disagree about its pressure."""
+    """The most by which the pressures at a pipe's ends disagree with its flow."""
 
 
 def solve_network(case: Case) -> Solved:
     network = case.network
-    reference, nodes, pipes = network.data["gas"].reference, network.nodes, network.pipes
-    pv = reference / network.properties.density
+    nodes, pipes = network.nodes, network.pipes
+    pv = network.data["gas"].reference / network.properties.density
     height = GRAVITY * (nodes.elevation - nodes.elevation[network.supplies.node[0]])
     levels = Levels(np.exp(height / pv), network.atmosphere * np.exp(-height / _PV_OF_AIR))
     lift = np.sqrt(levels.lift[pipes.start] * levels.lift[pipes.end])
-    expansion, pressure = np.zeros(len(pipes)), np.full(len(nodes), reference)
-    before = np.full(sum(len(network.links[kind]) for kind in KINDS), np.inf)
+    sonic_per_flow = pipes.density / pipes.area * math.sqrt(pv) * lift
+    # With one path from one supply to each node, the demands alone fix the flows. Islands have been refused.
+    is_branched = sum(len(network.links[kind]) for kind in KINDS) == len(nodes) - len(network.supplies)
+    expansion, thinning = np.zeros(len(pipes)), np.ones(len(network.equipment))
+    before, settled = None, False
     for _ in range(_MOST_ROUNDS):
-        stand_in = solve_case(replace(case, network=_stand_in(network, levels, lift, expansion, pressure)))
-        sonic = np.abs(stand_in.flow["pipe"]) * pipes.density / pipes.area * math.sqrt(pv) * lift
-        solved = _follow(network, stand_in, levels, velocity_heads(network, stand_in.flow["pipe"]), sonic)
-        flow = np.concatenate([stand_in.flow[kind] for kind in KINDS])
-        if _is_branched(network) or np.abs(flow - before).max(initial=0) <= 1e-7 * np.abs(flow).max(initial=0):
-            return solved
-        before, pressure = flow, np.where(np.isnan(solved.pressure), pressure, solved.pressure)
-        ends = solved.pressure[pipes.start], solved.pressure[pipes.end]
-        outlet = np.where(solved.choked, sonic, np.minimum(*ends))
-        expansion = np.where(np.isnan(outlet), expansion, 2 * np.log(np.fmax(np.fmax(*ends) / outlet, 1)))
-    if solved.choked.any():
-        return solved
-    row = int(np.argmax(sonic / pressure[pipes.start])) if pipes else 0
-    raise NoSolutionError(
-        "the flows round its loops do not settle. Use larger pipes, or close one in each loop",
-        "pipe" if pipes else "system",
-        row,
-    )
+        stand_in = solve_case(replace(case, network=_stand_in(network, levels, lift, expansion, thinning)))
+        sonic = np.abs(stand_in.flow["pipe"]) * sonic_per_flow
+        now = np.concatenate([stand_in.flow[kind] for kind in KINDS])
+        settled = is_branched or (before is not None and np.abs(now - before).max() <= 1e-7 * np.abs(now).max())
+        if settled:
+            break
+        before, (expansion, thinning) = now, _corrections(network, stand_in, levels, sonic)
+    heads = velocity_heads(network, stand_in.flow["pipe"])
+    pressure, choked = _follow(network, stand_in, levels, heads, sonic)
+    if not settled and not choked.any():
+        raise NoSolutionError("the flows round its loops do not settle. Use larger pipes", "system", 0)
+    low, high = np.sort([pressure[pipes.start], pressure[pipes.end]], axis=0)
+    imbalance = (high**2 - low**2 - sonic**2 * (heads + 2 * np.log(high / low))) / (high + low)
+    error = float(np.nanmax(np.abs(imbalance[sonic > 0]), initial=0))
+    return Solved(stand_in, levels, pressure, heads, sonic, choked, error)
 
 
-def _is_branched(network: Network) -> bool:
-    """Every node has one path to one supply, so the demands alone fix the flows. Islands have been refused."""
-    return sum(len(network.links[kind]) for kind in KINDS) == len(network.nodes) - len(network.supplies)
-
-
-def _stand_in(network: Network, levels: Levels, lift: Floats, expansion: Floats, pressure: Floats) -> Network:
+def _stand_in(network: Network, levels: Levels, lift: Floats, expansion: Floats, thinning: Floats) -> Network:
     reference = network.data["gas"].reference
     nodes, pipes, supplies = network.nodes, network.pipes, network.supplies
     valves, equipment = network.valves, network.equipment
-    ends = pressure[equipment.start] + pressure[equipment.end]
-    scale = ends / (2 * reference) * levels.lift[equipment.end]
     return replace(
         network,
         fluid=replace(network.fluid, phase="liquid"),
+        # This density only turns pressures into heads, which the solver expects to be like those of water.
+        properties=replace(network.properties, density=1000.0),
         nodes=replace(nodes, elevation=np.zeros(len(nodes))),
         supplies=replace(supplies, pressure=levels.carried(supplies.pressure, supplies.node) ** 2 / (2 * reference)),
         valves=replace(valves, setting=levels.carried(valves.setting, valves.end) ** 2 / (2 * reference)),
@@ -115,8 +110,24 @@ def _stand_in(network: Network, levels: Levels, lift: Floats, expansion: Floats,
             friction_multiplier=pipes.friction_multiplier * lift**2,
             loss_coefficient=(pipes.loss_coefficient + expansion) * lift**2,
         ),
-        equipment=replace(equipment, least_loss=equipment.least_loss * scale, resistance=equipment.resistance * scale),
+        equipment=replace(
+            equipment, least_loss=equipment.least_loss * thinning, resistance=equipment.resistance * thinning
+        ),
     )
+
+
+def _corrections(network: Network, stand_in: Hydraulics, levels: Levels, sonic: Floats) -> tuple[Floats, Floats]:
+    """The 2 ln(p1 / p2) of each pipe, and the factor that turns each equipment's loss into the stand-in's."""
+    reference, pipes, equipment = network.data["gas"].reference, network.pipes, network.equipment
+    pressure = np.sqrt(np.fmax(2 * reference * stand_in.pressure, (0.01 * reference) ** 2))
+    expansion = 2 * np.abs(np.log(np.maximum(pressure[pipes.start], sonic) / np.maximum(pressure[pipes.end], sonic)))
+    inlet = np.maximum(pressure[equipment.start], pressure[equipment.end])
+    mean = inlet - np.minimum(_equipment_loss(network, stand_in, levels), inlet) / 2
+    return expansion, mean / reference * levels.lift[equipment.end]
+
+
+def _equipment_loss(network: Network, stand_in: Hydraulics, levels: Levels) -> Floats:
+    return np.abs(link_loss(network, "equipment", stand_in.flow["equipment"])[0]) * levels.lift[network.equipment.end]
 
 
 Onward = Mapping[int, list[tuple[int, str, int]]]
@@ -146,12 +157,13 @@ def _onward(network: Network, flows: Mapping[str, Floats]) -> Onward:
     return onward
 
 
-def _follow(network: Network, stand_in: Hydraulics, levels: Levels, heads: Floats, sonic: Floats) -> Solved:
-    valves, equipment, supplies = network.valves, network.equipment, network.supplies
+def _follow(
+    network: Network, stand_in: Hydraulics, levels: Levels, heads: Floats, sonic: Floats
+) -> tuple[Floats, Flags]:
+    """The pressures at the nodes, and the pipes that choke."""
+    valves, supplies = network.valves, network.supplies
     settings = np.nan_to_num(levels.carried(valves.setting, valves.end), nan=np.inf).tolist()
-    losses = (
-        np.abs(link_loss(network, "equipment", stand_in.flow["equipment"])[0]) * levels.lift[equipment.end]
-    ).tolist()
+    losses = _equipment_loss(network, stand_in, levels).tolist()
     each_sonic, each_heads = sonic.tolist(), heads.tolist()
     across: dict[str, Callable[[float, int], float]] = {
         "pipe": lambda inlet, row: outlet_pressure(inlet, each_sonic[row], each_heads[row]),
@@ -161,14 +173,14 @@ def _follow(network: Network, stand_in: Hydraulics, levels: Levels, heads: Float
     onward, choked = _onward(network, stand_in.flow), np.zeros(len(network.pipes), dtype=bool)
     held = dict(zip(supplies.node.tolist(), levels.carried(supplies.pressure, supplies.node).tolist(), strict=True))
     found: dict[int, float] = {}
-    starved, error = list[int](), 0.0
+    starved: list[int] = []
     # Highest first, so that a still zone behind two reducing valves takes the higher setting.
     waiting = sorted((-pressure, node) for node, pressure in held.items())
     while waiting:
-        less_than_nothing, node = heapq.heappop(waiting)
+        negated, node = heapq.heappop(waiting)
         if node in found:
             continue
-        found[node] = inlet = -less_than_nothing
+        found[node] = inlet = -negated
         for head, kind, row in onward.get(node, ()):
             outlet = across[kind](inlet, row)
             if math.isnan(outlet):
@@ -182,9 +194,4 @@ def _follow(network: Network, stand_in: Hydraulics, levels: Levels, heads: Float
             starved += [head for head, _, _ in onward.get(node, ())]
     pressure = np.full(len(network.nodes), np.nan)
     pressure[list(found)] = list(found.values())
-    if not _is_branched(network):
-        pipes = network.pipes
-        low, high = np.sort([pressure[pipes.start], pressure[pipes.end]], axis=0)
-        imbalance = (high**2 - low**2 - sonic**2 * (heads + 2 * np.log(high / low))) / (high + low)
-        error = float(np.nanmax(np.abs(imbalance[sonic > 0]), initial=0))
-    return Solved(stand_in, levels, pressure, heads, sonic, choked, error)
+    return pressure, choked

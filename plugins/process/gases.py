@@ -17,7 +17,7 @@ _TEMPERATURE, _DENSITY, _VISCOSITY = 1, 2, 24
 _LOWEST_STEAM, _CRITICAL, _HIGHEST_STEAM = 1e3, 22.064e6, 100e6
 _HOTTEST_STEAM = FREEZING + 800
 _STEAM_MOLAR_MASS = 0.018015
-# Below this compressibility, pressure over density changes by more than about 5% as steam is throttled.
+# Below this compressibility, pressure over density changes by more than about 6% as steam is throttled.
 _LEAST_COMPRESSIBILITY = 0.65
 # A saturation temperature copied from a table may have been rounded down by this much.
 _ROUNDING = 0.5
