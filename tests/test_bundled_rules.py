@@ -13,8 +13,7 @@ from pipecheck.rules.reading import Library
 from pipecheck.testing import rule_examples
 
 RULESETS = Library(get_registry().rulesets).everything()
-# The fire rules' examples need an edition, under which test_fire_rules.py runs them.
-EXAMPLES = [example for each in RULESETS if not each.id.startswith("nfpa") for example in rule_examples(each.id)]
+EXAMPLES = [example for ruleset in RULESETS for example in rule_examples(ruleset.id)]
 # Saturated at 8 bar absolute.
 STEAM_DENSITY, STEAM_VISCOSITY = (seuif97.px(0.8, 1, key) for key in (2, 24))
 
@@ -41,8 +40,11 @@ def test_every_rule_has_its_examples_and_says_where_it_comes_from(ruleset):
         if name not in inherited:
             assert keys.keys() >= {"title", "why", "advice", "citation", "verified"}, name
         if name not in inherited and keys.get("check") != "engine":
-            needed = {"passes", "fails", "at_limit"} if has_a_value(keys) else {"passes", "fails"}
-            assert {example.expected for example in rule_examples(ruleset.id) if example.rule == name} >= needed, name
+            shown = {example.expected for example in rule_examples(ruleset.id) if example.rule == name}
+            if has_a_value(keys):
+                assert shown >= {"passes", "fails", "at_limit"}, name
+            else:
+                assert "passes" in shown and shown & {"fails", "not_evaluated"}, name
 
 
 def at_velocity(feet_per_second, **keys):

@@ -81,6 +81,8 @@ def barlow(stress):
             barlow(31_200),
         ),
         ("b31.4", {"grade": None, "allowable_stress": "30 ksi", "joint_efficiency": 0.6}, barlow(18_000)),
+        ("b31.4", {"allowable_stress": "20 ksi"}, barlow(20_000)),
+        ("b31.4", {"allowable_stress": "30 ksi"}, barlow(0.72 * 35_000)),
         *(("b31.8", {"location_class": n}, barlow(f * 35_000)) for n, f in ((1, 0.72), (2, 0.6), (3, 0.5), (4, 0.4))),
         ("b31.8", {"location_class": 2, "design_temperature": "325 F"}, barlow(0.6 * 35_000 * 0.95)),
     ],

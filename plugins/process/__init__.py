@@ -1,11 +1,10 @@
 """Gas, steam, wall thickness and pressure ratings. Each module is imported when a design first needs it."""
 
 from collections.abc import Callable, Iterator, Mapping
-from functools import partial
 from importlib import import_module
 from typing import Any
 
-from pipecheck.plugin import Attribute, Check, Discipline, Fluid, Model, SectionMaker, hookimpl
+from pipecheck.plugin import Attribute, Check, Discipline, Fluid, Model, Section, SectionMaker, SolvedSystem, hookimpl
 
 from . import strength_keys
 
@@ -85,11 +84,17 @@ def pipecheck_checks() -> Iterator[Check | Attribute]:
     )
 
 
+def _sections(solved: SolvedSystem) -> Iterator[Section]:
+    # Each of the rulesets declares a setting, so its prefix shows that it is selected.
+    if "gas" in solved.network.data or not solved.settings.keys().isdisjoint((*_CODES, "pressure-rating")):
+        from . import sections
+
+        yield from sections.gas(solved)
+        for code in _CODES:
+            yield from sections.wall(code, solved)
+        yield from sections.rating(solved)
+
+
 @hookimpl
 def pipecheck_sections() -> Iterator[SectionMaker]:
-    def when_selected(prefix: str, make: Callable[..., Any], solved: Any) -> Any:
-        return make(solved) if prefix in solved.settings else ()
-
-    for code in _CODES:
-        yield SectionMaker(f"{code}-wall", make=partial(when_selected, code, _later("sections", "wall", code)))
-    yield SectionMaker("pressure-rating", make=partial(when_selected, "pressure-rating", _later("sections", "rating")))
+    yield SectionMaker("process", make=_sections)

@@ -26,8 +26,8 @@ def velocity_heads(network: Network, flow: Floats) -> Floats:
 def outlet_pressure(inlet: float, sonic: float, heads: float) -> float:
     """p2, or NaN if the pipe chokes.
 
-    >>> round(outlet_pressure(1e6, 1e5, 30)), outlet_pressure(1e6, 1e5, 95)
-    (834496, nan)
+    >>> round(outlet_pressure(1000, 100, 30), 1), outlet_pressure(1000, 100, 95)
+    (834.5, nan)
     """
     choke = (sonic / inlet) ** 2
     if choke == 0:

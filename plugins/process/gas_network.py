@@ -25,6 +25,7 @@ from pipecheck.plugin import (
     Indices,
     Network,
     NoSolutionError,
+    components,
     link_loss,
     solve_case,
 )
@@ -71,8 +72,7 @@ def solve_network(case: Case) -> Solved:
     levels = Levels(np.exp(height / pv), network.atmosphere * np.exp(-height / _PV_OF_AIR))
     lift = np.sqrt(levels.lift[pipes.start] * levels.lift[pipes.end])
     sonic_per_flow = pipes.density / pipes.area * math.sqrt(pv) * lift
-    # With one path from one supply to each node, the demands alone fix the flows. Islands have been refused.
-    is_branched = sum(len(network.links[kind]) for kind in KINDS) == len(nodes) - len(network.supplies)
+    is_branched = _is_branched(network)
     expansion, thinning = np.zeros(len(pipes)), np.ones(len(network.equipment))
     before, settled = None, False
     for _ in range(_MOST_ROUNDS):
@@ -91,6 +91,14 @@ def solve_network(case: Case) -> Solved:
     imbalance = (high**2 - low**2 - sonic**2 * (heads + 2 * np.log(high / low))) / (high + low)
     error = float(np.nanmax(np.abs(imbalance[sonic > 0]), initial=0))
     return Solved(stand_in, levels, pressure, heads, sonic, choked, error)
+
+
+def _is_branched(network: Network) -> bool:
+    """With at most one path from a supply to each node, the demands alone fix the flows."""
+    start, end = np.concatenate([[network.links[kind].start, network.links[kind].end] for kind in KINDS], axis=1)
+    part = components(len(network.nodes), start, end)
+    has_no_loop = len(start) == len(part) - len(np.unique(part))
+    return has_no_loop and len(np.unique(part[network.supplies.node])) == len(network.supplies)
 
 
 def _stand_in(network: Network, levels: Levels, lift: Floats, expansion: Floats, thinning: Floats) -> Network:

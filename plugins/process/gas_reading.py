@@ -17,7 +17,6 @@ from .gas_keys import Absolute, ActualFlow, GasFluid, MassFlow, StandardFlow
 from .gases import ATMOSPHERE, FREEZING, GASES, State, ideal_density, saturation_temperature, steam
 
 _VALVES = ("pressure-reducing", "check")
-_NO_COEFFICIENT = "is for liquids, and does not hold for a gas"
 _AS_A_DEMAND = "cannot be solved in a gas system. Put its flow on a node, as a demand."
 
 
@@ -75,7 +74,7 @@ def _refuse_what_is_for_liquids(draft: Draft) -> None:
     if network.fluid.id and (service.id == "steam") != (network.fluid.id == "steam") and service.gas:
         fix = "Change one of them." if service.id == "steam" else 'Use service = "steam".'
         head.complain(0, "fluid", f'fluid = "{network.fluid.id}" does not go with service = "{service.id}". {fix}')
-    if network.method.water_only or network.method.needs == "c":
+    if network.method.water_only or network.method.needs not in (None, "roughness"):
         head.complain(0, "method", f'the method {network.method.id} is for water. Use method = "darcy-weisbach".')
     for kind, message in (
         ("pump", "a pump cannot be solved in a gas system. Put a supply where the compressor or boiler delivers."),
@@ -88,12 +87,12 @@ def _refuse_what_is_for_liquids(draft: Draft) -> None:
             message = f"a {name} valve cannot be solved in a gas system. Use {' or '.join(_VALVES)}, or a demand."
             tables["valve"].complain(row, "type", message)
     for kind, keys, fix in (
-        ("valve", ("cv", "kv"), "Remove it, and put the maker's loss in series as equipment."),
+        ("valve", ("cv", "kv", "loss_coefficient", "fixed_open"), "Remove it, and give any loss as equipment."),
         ("equipment", ("cv", "kv", "curve"), "Give the maker's loss and at_flow."),
         ("supply", ("head", "static"), "Give pressure."),
     ):
         for key in keys:
-            tables[kind].complain_where(tables[kind].given(key), key, f"{key} {_NO_COEFFICIENT}. {fix}")
+            tables[kind].complain_where(tables[kind].given(key), key, f"{key} is for liquids, not for a gas. {fix}")
 
 
 def _check_fluid(draft: Draft, fluid: GasFluid) -> bool:

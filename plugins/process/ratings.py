@@ -38,7 +38,7 @@ _RATINGS: dict[str, tuple[int | tuple[int, ...], dict[int, float]]] = {
     # 160 psi at 73 F and 100 psi at 180 F. The 80 psi at 200 F is recalled by a model.
     "pex": (160, {73: 1, 180: 100 / 160, 200: 80 / 160}),
 }
-_UNPROVEN = "the pressure rests on a pump that is not specified. Add the pump's curve, or design_pressure"
+_UNPROVEN = "the pressure rests on a pump that is not specified. Add the pump's curve or discharge_pressure"
 NO_RATING = "no rating is bundled for this pipe and fluid. Add the maker's pressure_rating at its temperature"
 
 
@@ -72,14 +72,14 @@ def rating_of(network: Network) -> Rating:
     return Rating(rating, hottest, shatters, {NO_TEMPERATURE: no_temperature, NO_RATING: np.isnan(rating)})
 
 
-def lacks_a_pressure(e: Elements, pressure: Floats) -> dict[str, Flags]:
+def lacks_a_pressure(e: Elements, pressure: Floats, is_stated: Flags) -> dict[str, Flags]:
     network, pipes = e.network, e.network.pipes
     if network.is_line_list:
         return {"a line list has no pressures. Add design_pressure to the pipe or its system": np.isnan(pressure)}
     unproven = e.results.unproven[pipes.start] | e.results.unproven[pipes.end]
     return {
-        _UNPROVEN: unproven & np.isnan(stated(network, "design_pressure")),
-        "its pressure is not known, since no gas or liquid reaches it. Add design_pressure": np.isnan(pressure),
+        _UNPROVEN: unproven & ~is_stated,
+        "its pressure is not known, since nothing reaches it. Add design_pressure": np.isnan(pressure),
     }
 
 
@@ -93,7 +93,8 @@ def plastic_rating(e: Elements) -> Measurement:
     # One case may shut off a pipe that the design case has checked.
     idle = np.isnan(pressure) & (e.case.id != "design") & (not network.is_line_list)
     unknown = "its material is not a bundled one, and may be plastic. Give one that is, or add pressure_rating"
-    missing = {unknown: (family == "") & np.isnan(rating.pressure), **rating.missing, **lacks_a_pressure(e, pressure)}
+    missing = {unknown: (family == "") & np.isnan(rating.pressure), **rating.missing}
+    missing |= lacks_a_pressure(e, pressure, is_stated=~np.isnan(stated(network, "design_pressure")))
 
     def describe(row: int) -> str:
         temperature = float(temperature_of(network)[row])

@@ -1,10 +1,10 @@
-"""The working of the wall and rating checks, so that a reviewer can redo any line."""
+"""The working of gas flow and of the wall and rating checks, so that a reviewer can redo any line."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 
 import numpy as np
 
-from pipecheck.plugin import Elements, Flags, Floats, Heading, Section, Sheet, SolvedSystem
+from pipecheck.plugin import Elements, Flags, Floats, Heading, Section, Sheet, SolvedSystem, show
 
 from . import ratings, surge, walls
 from .strength import temperature_of
@@ -46,7 +46,26 @@ def _where_known(values: Floats, lacking: Sequence[Flags]) -> Floats:
     return np.where(np.logical_or.reduce(np.broadcast_arrays(*lacking)), np.nan, values)
 
 
+def gas(solved: SolvedSystem) -> Iterator[Section]:
+    network = solved.network
+    if data := network.data.get("gas"):
+        pressure, density = (
+            show(value, dimension, solved.units, digits=4)
+            for value, dimension in ((data.reference, "absolute-pressure"), (network.properties.density, "density"))
+        )
+        own = ", but each line starts from its own state" * (network.is_line_list and network.fluid.id == "steam")
+        text = (
+            "The absolute pressures at a pipe's ends obey "
+            "p1^2 - p2^2 = (p / density) G^2 (f L / D + K + 2 ln(p1 / p2)). G is the mass flow over the area, and L includes the fittings.",
+            f"The density goes as the absolute pressure, and is {density} at {pressure}{own}. "
+            "A pipe chokes where the velocity would reach sqrt(p / density).",
+        )
+        yield Section(id="compressible-flow", title="Compressible flow", text=text)
+
+
 def wall(code: str, solved: SolvedSystem) -> Iterator[Section]:
+    if code not in solved.settings or not solved.network.pipes:
+        return
     tolerance = solved.settings[code].get("mill_tolerance")
 
     def columns(e: Elements) -> tuple[Floats, Columns]:
@@ -64,7 +83,7 @@ def wall(code: str, solved: SolvedSystem) -> Iterator[Section]:
             ("nominal", "diameter"): found.wall.thickness,
         }
 
-    if solved.network.pipes and (sheet := _worst_cases(solved, "Walls", columns)).rows:
+    if (sheet := _worst_cases(solved, "Walls", columns)).rows:
         title = f"Wall thickness to ASME {code.upper().replace('-', '.')}"
         text = (_FORMULAS[code].format(tolerance=tolerance), _STRAIGHT_ONLY)
         yield Section(id=f"{code}-wall", title=title, text=text, sheets=(sheet,))
@@ -94,7 +113,7 @@ def _surges(e: Elements) -> tuple[Floats, Columns]:
 
 
 def rating(solved: SolvedSystem) -> Iterator[Section]:
-    if not solved.network.pipes:
+    if "pressure-rating" not in solved.settings or not solved.network.pipes:
         return
     sheets, text = [_worst_cases(solved, "Ratings", _ratings)], []
     if solved.network.fluid.phase == "liquid" and (sheet := _worst_cases(solved, "Surge", _surges)).rows:

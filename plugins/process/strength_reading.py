@@ -101,5 +101,4 @@ def _defaults(network: Network, selected: set[str]) -> Iterator[tuple[Flags, str
         yield creeps, "joint_efficiency is taken to include any weld strength reduction factor for creep"
     if selected & _PIPELINES:
         yield bundled & given("yield_strength"), "yield_strength replaces the grade's"
-        as_product = ~given("yield_strength") & given("allowable_stress")
-        yield as_product & ~bundled, "allowable_stress is taken as the yield strength already times the design factor"
+        yield given("allowable_stress"), "allowable_stress is the most that yield strength times design factor may be"

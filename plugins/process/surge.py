@@ -52,7 +52,7 @@ def surge_of(e: Elements) -> Surge:
         "the liquid's stiffness is not known. Add bulk_modulus under [settings.pressure-rating]": np.isnan(speed),
         **rating.missing,
         NO_RATING: np.isnan(limit),
-        **lacks_a_pressure(e, working),
+        **lacks_a_pressure(e, working, is_stated=np.zeros(len(e), dtype=bool)),
     }
     return Surge(working, speed, rise, limit, missing)
 

@@ -140,9 +140,7 @@ def _pipeline_stress(code: str, e: Elements, temperature: Floats, missing: Missi
     ) & (~np.isnan(lower) | ~np.isnan(stated(network, "location_class")))
     end = e.show(float(kelvin(max(table))), "temperature")
     missing[f"the code's factors end at {end}. Check this wall by hand"] = hotter(temperature, max(table))
-    return np.where(np.isnan(strength), allowable, strength * np.fmin(factor, lower)) * by_temperature(
-        temperature, table
-    )
+    return np.asarray(np.fmin(allowable, strength * np.fmin(factor, lower)) * by_temperature(temperature, table))
 
 
 def check(code: str, e: Elements) -> Measurement:
