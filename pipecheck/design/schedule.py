@@ -1,20 +1,13 @@
 """A system's `schedule`: the spreadsheet that holds its pipes."""
 
 import os
-import re
-from contextlib import suppress
 from pathlib import Path
 from typing import Annotated
 
-import tomli
 from pydantic import BeforeValidator
 
 from pipecheck.design import values as v
-from pipecheck.design.source import decode_text, read_bytes
 from pipecheck.design.values import Model, choice, optional, required
-from pipecheck.errors import PipecheckError
-
-_NAMED_FILE = re.compile(r"""(?:schedule|path|nodes)["']?[ \t]*+=[ \t]*+("(?:[^"\\\n]++|\\.)++"|'[^'\n]++')""")
 
 
 def _listed(value: object) -> object:
@@ -41,18 +34,3 @@ class Schedule(Model):
 def beside(design: str, name: str) -> str:
     """The path of a file that a design names."""
     return os.path.normpath(Path(design).parent / name.replace("\\", "/"))
-
-
-def schedule_paths(design: str) -> list[str]:
-    """The files that a design points at, so that none is overwritten. It need not be valid, even as TOML."""
-    try:
-        text, _ = decode_text(design, read_bytes(design))
-    except PipecheckError:
-        return []
-    names = []
-    for quoted in _NAMED_FILE.findall(text):
-        # As typed too: single backslashes in a path are a likely reason why the design is not valid.
-        names.append(quoted[1:-1])
-        with suppress(tomli.TOMLDecodeError):
-            names.append(tomli.loads(f"name = {quoted}")["name"])
-    return list(dict.fromkeys(beside(design, name.strip()) for name in names if "\0" not in name))

@@ -12,6 +12,7 @@ from typing import Any
 
 import tomli
 
+from pipecheck.design import nesting
 from pipecheck.design.positions import KeyPath, Positions
 from pipecheck.errors import Location, PipecheckError, Problem
 
@@ -37,7 +38,11 @@ def read_bytes(path: str) -> bytes:
         elif status.st_size > _LARGEST_FILE:
             fault = f"it is larger than {_LARGEST_FILE >> 20} MiB. Split it."
         else:
-            return file.read_bytes()
+            with file.open("rb") as stream:
+                content = stream.read(status.st_size + 1)
+            if len(content) <= status.st_size:
+                return content
+            fault = "it is longer than its stated size. If it is still being written, try again."
     except FileNotFoundError:
         fault = "there is no such file. Check the path."
     except (OSError, ValueError) as error:
@@ -88,6 +93,8 @@ class Source:
 
     def parse(self) -> dict[str, Any]:
         """The TOML data, once it is known to be of a format that this version reads."""
+        if nesting.looks_excessive(self.text) and (excess := nesting.first_excess(self.text)):
+            raise self._refusal(excess)
         try:
             data = tomli.loads(self.text)
         except tomli.TOMLDecodeError as error:
@@ -97,13 +104,18 @@ class Source:
                 message += " The file is not UTF-8 and was read as Windows-1252; if that is wrong, save it as UTF-8."
             raise PipecheckError([Problem(message, location)]) from None
         except (RecursionError, ValueError):
-            message = "the file nests too deeply, or holds a number too long to read. Simplify it."
-            raise PipecheckError([Problem(message, Location(self.path))]) from None
+            raise self._refusal(nesting.first_excess(self.text)) from None
+        if not nesting.is_shallow(data):
+            raise self._refusal(nesting.first_excess(self.text))
         version = data.get("format")
         if type(version) is int and version > FORMAT:
             message = f"format = {version} is newer than this pipecheck reads (format {FORMAT}). Upgrade pipecheck."
             raise PipecheckError([Problem(message, self.locate(("format",)))])
         return data
+
+    def _refusal(self, excess: tuple[int, str] | None) -> PipecheckError:
+        at, message = (self._at(excess[0]), excess[1]) if excess else (Location(self.path), nesting.TOO_DEEP)
+        return PipecheckError([Problem(message, at, "limit")])
 
     def graft(self, key: KeyPath, own_rows: int, locate: Callable[[KeyPath], Location]) -> None:
         """A system's key comes from another file; or, of an array, the rows after its own."""

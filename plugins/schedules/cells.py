@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from pipecheck.plugin import read_size
 
 from .grid import DateCell, NumberCell
-from .headings import GAS_FLOW, UNITLESS, Heading, measure
+from .headings import UNITLESS, Heading, measure
 
 _BLANKS = {"", "-", "--", "–", "—", "n/a", "na", "n.a.", "none", "<none>", "null"}
 _FLAGS = dict.fromkeys(("yes", "y", "true", "x", "1"), True) | dict.fromkeys(("no", "n", "false", "0"), False)
@@ -97,6 +97,10 @@ def read_cell(text: str, heading: Heading, decimal: str) -> object:
     except ValueError:
         if _DATE.fullmatch(text) or (holds == "size" and text.isdecimal() and 30_000 < int(text) < 60_000):
             raise ValueError(_turned_into_a_date(holds)) from None
+        if re.search("[ÃÂ¿›\ufffd]", text):
+            raise ValueError(
+                "was read in the wrong encoding. Save the file as CSV UTF-8, or give its encoding."
+            ) from None
         if text.lower() == "<varies>":
             raise ValueError("stands for several pipes. Export the schedule with every instance itemized.") from None
         raise
@@ -127,8 +131,6 @@ def _figure(cell: str, heading: Heading, decimal: str) -> object:
         return _size(text)
     if text.endswith(("'", '"')):
         text = " ".join(re.sub(r"'(?!\d{3})( ?- ?)?", " ft ", text).replace('"', " in").split())
-    if (gas := re.fullmatch(r"[\d.]+ ?(.*)", text)) and holds == "flow" and GAS_FLOW.fullmatch(gas[1]):
-        return text
     if measure(text, holds) < 0 and heading.key not in _SIGNED:
         raise ValueError("is negative. Check the number and its sign.")
     return str(text)

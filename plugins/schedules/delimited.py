@@ -6,8 +6,7 @@ import re
 from contextlib import suppress
 from itertools import islice
 
-from pipecheck.design.source import decode_text
-from pipecheck.plugin import Location
+from pipecheck.plugin import Location, decode_text
 
 from .grid import MOST_CELLS, Grid, Row, refuse, tidy
 from .headings import is_heading

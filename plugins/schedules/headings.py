@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from functools import cache, lru_cache
 from typing import NamedTuple
 
@@ -95,8 +96,8 @@ KEYS: dict[str, dict[str, tuple[str, str]]] = {
 # With a unit of length, these are not what they are without one.
 _MEASURED = {"id": "bore", "pipeid": "bore", "k": "roughness"}
 _OWN_UNITS = {"nps": "in", "dn": "DN", "nb": "DN", "gpm": "gpm"}
-# Whether these are right for a pipe depends on its fluid, which the design's own check knows.
-GAS_FLOW = re.compile(r"(?i)scf[mh]|[ns]m[3³] ?/ ?\w+|(kg|lb[ms]?|t|klb) ?/ ?(s|min|hr?)|pph")
+# Which of these is right depends on the fluid, which the design's own check knows.
+_ALTERNATIVES = {"flow": ("mass-flow", "standard-flow", "actual-flow"), "viscosity": ("kinematic-viscosity",)}
 _BRACKETS = re.compile(r"(.*?)[(\[{]([^\[\]{}]*)[)\]}](.*)")
 _GAP = re.compile(r"[ ,:_/-]+(?:in (?=\S))?")
 UNITLESS = ("text", "word", "number", "count", "flag", "fittings", "any")
@@ -138,8 +139,6 @@ def as_unit(text: str, holds: str) -> str:
     text = re.sub(r"^in (?=\S)", "", text.strip(" .*")).replace("_per_", "/").replace("_", "/")
     if holds == "size" and (unit := {"dn": "DN", "nb": "DN", "nps": "in"}.get(text.lower())):
         return unit
-    if holds == "flow" and GAS_FLOW.fullmatch(text):
-        return text
     if holds in UNITLESS or not text or text[0].isdigit():
         return ""
     return {'"': "in", "'": "ft"}.get(text, text) if is_quantity(f"1 {text}", holds) else ""
@@ -147,9 +146,13 @@ def as_unit(text: str, holds: str) -> str:
 
 def measure(text: str, holds: str) -> float:
     """The SI value. Raises ValueError."""
-    if holds == "viscosity" and re.search(r"(?i)st\b|stokes|[2²] ?/ ?s", text):
-        return read_quantity(text, "kinematic-viscosity")
-    return read_quantity(text, "diameter" if holds == "size" else holds)
+    try:
+        return read_quantity(text, "diameter" if holds == "size" else holds)
+    except ValueError:
+        for dimension in _ALTERNATIVES.get(holds, ()):
+            with suppress(ValueError):
+                return read_quantity(text, dimension)
+        raise
 
 
 def is_quantity(text: str, holds: str) -> bool:

@@ -102,7 +102,7 @@ def names_another_fluid(name: str) -> bool:
     return bool(_NOT_WATER.search(words(name)))
 
 
-def fluid_of(name: str) -> dict[str, str]:
+def fluid_of(name: str, known: Collection[str]) -> dict[str, str]:
     """A fluid that is not known keeps its name, so that the design asks for its properties."""
     text = words(name.replace(",", "."))
     if glycol := re.search(r"(propylene|ethylene) glycol|\b([pe])g\b", text):
@@ -113,7 +113,7 @@ def fluid_of(name: str) -> dict[str, str]:
         for fluid_id in ("steam", "air", "water"):
             if re.search(rf"\b{fluid_id}\b", text) and not re.search(r"\b(sea|salt|condensate)\b", text):
                 return {"name": fluid_id}
-    return {"name": name}
+    return {"name": installed if (installed := text.replace(" ", "-")) in known else name}
 
 
 def family_of(name: str) -> Family | None:

@@ -79,7 +79,7 @@ def _part(use: Use, pipes: list[Entry], reading: Reading) -> _Part:
             else:
                 reading.assume(f"The pipes under {quoted(use.name)} are checked as {service}.")
     name = values.get("fluid") or (use.name if names_another_fluid(use.name) else "")
-    fluid = fluid_of(name) if name else {}
+    fluid = fluid_of(name, reading.catalogue.fluids) if name else {}
     if properties := {key: values[key] for key in ("density", "viscosity") if key in values}:
         fluid = ({"name": name} if name else {}) | properties
     elif name and name != fluid["name"]:

@@ -1,0 +1,59 @@
+"""Builds schedules for tests."""
+
+import io
+import zipfile
+
+import xlsxwriter
+
+REVIT = '''"Pipe Schedule","","","","","","","",""
+"Mark","Family and Type","System Type","Size","Inside Diameter","Length","Flow","Velocity","Material"
+"","","","","","","","",""
+"Domestic Cold Water","","","","","","","",""
+"P-1","Pipe Types: Copper Type K","Domestic Cold Water","2""ø","1.959""","12' - 6 1/2""","45 GPM","5 FPS","Copper"
+"P-2","Pipe Types: Standard","Domestic Cold Water","1 1/4""ø","","1,200' - 0""","12.5 GPM","3 FPS","Copper"
+"Domestic Cold Water: 2","","","","","1212' - 6 1/2""","","",""
+"H-1","Pipe Types: Standard","Hydronic Supply","4""ø","","0' - 9""","1,200 GPM","","Carbon Steel"
+"","","","","","0' - 9""","","",""
+"S-1","Pipe Types: PVC - DWV","Sanitary","4""ø","","20' - 0""","","","PVC"
+"Grand total: 4","","","","","1233' - 3 1/2""","","",""
+'''
+PIPES = [
+    ["Pipe", "From", "To", "Size (in)", "Length (ft)", "Material"],
+    ["P1", "A", "B", 4, 1200.5, "Steel Sch 40"],
+    ["P2", "B", "C", 1.25, 80, "Copper Type L"],
+]
+NODES = [
+    ["Node", "Elevation (ft)", "Demand (gpm)", "Pressure (psi)"],
+    ["A", 0, None, 60],
+    ["B", 10, 20.5],
+    ["C", -3, 40],
+]
+
+
+def as_csv(rows, delimiter=","):
+    return "".join(delimiter.join("" if cell is None else str(cell) for cell in row) + "\n" for row in rows)
+
+
+def workbook(edit=None, **sheets):
+    content = io.BytesIO()
+    with xlsxwriter.Workbook(content, {"in_memory": True, "default_date_format": "d-mmm"}) as book:
+        for name, rows in sheets.items():
+            sheet = book.add_worksheet(name)
+            for number, row in enumerate(rows):
+                sheet.write_row(number, 0, row)
+        if edit:
+            edit(book)
+    return content.getvalue()
+
+
+def parts_of(content):
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        return {name: archive.read(name) for name in archive.namelist()}
+
+
+def packed(parts):
+    content = io.BytesIO()
+    with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+        for name, part in parts.items():
+            archive.writestr(name, part)
+    return content.getvalue()
