@@ -29,6 +29,8 @@ _NAME = get_args(Name)[1]
 
 # Finding the nearest of many ids is slow, so only the first few mistakes get a suggestion.
 _MOST_SUGGESTIONS = 10
+# Each one costs a walk over every row.
+_MOST_UNKNOWN_KEYS = 50
 
 
 @cache
@@ -113,6 +115,7 @@ class Table(Generic[M]):
         self.size = len(self._rows)
         sources: list[type[Model]] = [model, *more]
         owners = {key: each for each in sources for key in fields_of(each)}
+        unknown = 0
         for key in dict.fromkeys(key for keys in dict.fromkeys(map(tuple, self._rows)) for key in keys):
             if key in arrays:
                 self._columns[key] = self._cells(key, key)
@@ -120,7 +123,7 @@ class Table(Generic[M]):
                 self._read_field(key, owners[key])
             elif reader := extra(key):
                 self._read_extra(key, reader)
-            else:
+            elif (unknown := unknown + 1) <= _MOST_UNKNOWN_KEYS:
                 self._refuse(key, [*owners, *arrays])
         for key, owner in owners.items():
             field = fields_of(owner)[key][1]
