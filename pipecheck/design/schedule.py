@@ -1,13 +1,22 @@
 """A system's `schedule`: the spreadsheet that holds its pipes."""
 
 import os
+import re
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated
 
+import tomli
 from pydantic import BeforeValidator
 
 from pipecheck.design import values as v
+from pipecheck.design.source import decode_text, read_bytes
 from pipecheck.design.values import Model, choice, optional, required
+from pipecheck.errors import PipecheckError
+
+_QUOTED = r""" "(?:[^"\\\n]++|\\.)++"|'[^'\n]++' """.strip()
+# It only looks ahead at the value, which may be a table that holds more of these keys.
+_NAMED_FILE = rf"""(?:schedule|path|nodes)["']?[ \t]*+=[ \t]*+(?=({_QUOTED})?)(?=([^,}}#\n]{{0,500}}))"""
 
 
 def _listed(value: object) -> object:
@@ -34,3 +43,18 @@ class Schedule(Model):
 def beside(design: str, name: str) -> str:
     """The path of a file that a design names."""
     return os.path.normpath(Path(design).parent / name.replace("\\", "/"))
+
+
+def schedule_paths(design: str) -> list[str]:
+    """The files that a design may point at, so that none is overwritten. It need not be valid, even as TOML."""
+    try:
+        text, _ = decode_text(design, read_bytes(design))
+    except PipecheckError:
+        return []
+    names = []
+    for quoted, typed in re.findall(_NAMED_FILE, text):
+        # As typed too: single backslashes or wrong quotes are a likely reason why the design is not valid.
+        names += [quoted[1:-1], typed.strip(" \t\"'“”‘’")]
+        with suppress(tomli.TOMLDecodeError):
+            names.append(tomli.loads(f"name = {quoted}")["name"])
+    return list(dict.fromkeys(beside(design, name.strip()) for name in names if name and "\0" not in name))

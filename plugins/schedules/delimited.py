@@ -14,6 +14,7 @@ from .headings import is_heading
 _DELIMITERS = "\t;,|"
 _SAMPLE_CHARACTERS, _SAMPLE_ROWS = 100_000, 60
 _DECLARED = re.compile(r'"?sep=([\t;,|])"?[\t;, ]*\n', re.I)
+_TOO_MANY = f"the file has more than {MOST_CELLS:,} cells, counting the blanks. Split it."
 _QUOTE_FIX = 'Close the quote; inside quotes, write an inch mark twice ("2""").'
 
 
@@ -24,7 +25,7 @@ def read_delimited(path: str, content: bytes, encoding: str | None) -> Grid:
     declared = _DECLARED.match(text)
     delimiter = declared[1] if declared else max(_DELIMITERS, key=lambda each: _fitness(text, each))
     if text.count(delimiter) + text.count("\n") > MOST_CELLS:
-        refuse(f"the file has more than {MOST_CELLS:,} cells. Split it.", Location(path))
+        refuse(_TOO_MANY, Location(path))
     # Excel does not show that line as a row.
     line = skipped = int(bool(declared))
     records = csv.reader(
@@ -41,6 +42,8 @@ def read_delimited(path: str, content: bytes, encoding: str | None) -> Grid:
     except csv.Error:
         message = f"a cell that starts here is longer than {csv.field_size_limit():,} characters. {_QUOTE_FIX}"
         refuse(message, Location(path, line + 1))
+    if len(rows) * max((len(row.cells) for row in rows), default=0) > MOST_CELLS:
+        refuse(_TOO_MANY, Location(path))
     guessed = used == "cp1252" and not encoding
     note = "The file is not Unicode, and is read as Windows-1252. If names look wrong, give its encoding." * guessed
     return Grid(path, None, rows, delimiter=delimiter, note=note)

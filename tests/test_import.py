@@ -1,0 +1,162 @@
+"""The import command, and designs that point at a schedule."""
+
+import hashlib
+import json
+from pathlib import Path
+
+import pytest
+import tomli
+from designs import AS_OF, ROOT, check, findings, problems, write
+from spreadsheets import NODES, PIPES, REVIT, as_csv, workbook
+
+import pipecheck
+from pipecheck.design.schedule import schedule_paths
+from pipecheck.design.writing import design_text
+
+WATER = {"id": "w", "service": "domestic-water", "limits": {"max_velocity": "4 ft/s"}}
+COLD = {"path": "pipes.csv", "rows": {"System Type": "Domestic Cold Water"}}
+
+
+@pytest.fixture
+def revit(tmp_path):
+    (tmp_path / "pipes.csv").write_text(REVIT, encoding="utf-8")
+
+
+@pytest.mark.parametrize("path", sorted((ROOT / "examples").glob("*.toml")), ids=lambda path: path.stem)
+def test_a_written_design_reads_back_the_same(path):
+    design = tomli.loads(path.read_text("utf-8"))
+    assert tomli.loads(design_text(design, "title", ["note"])) == design
+
+
+def test_text_stays_text():
+    nasty = "".join(map(chr, range(160))) + '\u2028\u202e"""\nformat = 2 😀'
+    design = {"format": 1, "systems": [{nasty: nasty, "pipes": [{"id": nasty}, {"id": "b"}]}]}
+    text = design_text(design, nasty, [nasty])
+    assert tomli.loads(text) == design
+    assert text.splitlines()[-2] == '  { id = "b" },'
+
+
+def test_import_writes_the_assumptions_and_never_over_a_file(cli, revit):
+    assert cli("import pipes.csv").status == 0
+    before = Path("pipes.toml").read_text("utf-8")
+    assert '# - "Domestic Cold Water" is taken for the service domestic-water.\n' in before
+    for words, told in (("", "exists already"), ("-o pipes.csv", ".toml"), ("-o no/such.toml", "cannot write")):
+        ran = cli(f"import pipes.csv {words}")
+        assert (ran.status, told in ran.err) == (2, True)
+    assert (Path("pipes.toml").read_text("utf-8"), Path("pipes.csv").read_text("utf-8")) == (before, REVIT)
+
+
+def test_import_lists_rulesets_from_the_designs_folder(cli, revit):
+    Path("out").mkdir()
+    Path("own.toml").write_text('format = 1\n[ruleset]\nid = "own"\ntitle = "Own"\n')
+    assert cli("import pipes.csv -o out/d.toml --ruleset practice --ruleset own.toml").status == 0
+    assert {"practice", "own"} <= {each.id for each in pipecheck.check("out/d.toml").rulesets}
+    assert "Did you mean" in cli("import pipes.csv --ruleset practise").err
+
+
+def test_import_uses_a_plugins_reader(cli):
+    Path("plugin.py").write_text(
+        "from pipecheck.plugin import *\n@hookimpl\ndef pipecheck_readers():\n"
+        "    read = lambda path, content, options: Imported(design={'format': 1}, locate=lambda _: Location(path))\n"
+        "    yield FileReader('own', extensions=('.own',), read=read)\n"
+    )
+    Path("a.own").touch()
+    assert "no reader knows" in cli("import a.own").err
+    assert "--sheet has no meaning" in cli("import a.own --plugin plugin.py --sheet x").err
+    assert "cannot be checked" in cli("import a.own --plugin plugin.py").out
+
+
+def test_a_schedule_is_checked_directly_and_rows_left_out_are_a_warning(revit, tmp_path):
+    (warning,) = findings(pipecheck.check(tmp_path / "pipes.csv"), "design/unused-input")
+    assert 'pipes.csv:10 is not checked: "Sanitary"' in warning.message
+
+
+def test_findings_name_the_sheet_and_row_and_the_report_has_the_hash(cli):
+    Path("job").mkdir()
+    Path("job/pipes.xlsx").write_bytes(content := workbook(Pipes=[["Title"], *PIPES], Nodes=NODES))
+    write("job", {"schedule": "pipes.xlsx", "limits": {"max_velocity": "8 ft/s"}})
+    assert "pipes.xlsx[Pipes]:4: error" in cli("check job").out
+    (design,) = json.loads(cli("check job --format json").out)["designs"]
+    at = next(each["location"] for each in design["findings"] if each["element"] == "P2")
+    assert (Path(at["path"]), at["sheet"], at["line"]) == (Path("job/pipes.xlsx"), "Pipes", 4)
+    assert any(hashlib.sha256(content).hexdigest() in each["message"] for each in design["assumptions"])
+    assert cli("check job -o job/pipes.xlsx").status == 2
+    cli("size job/design.toml --write")
+    assert Path("job/pipes.xlsx").read_bytes() == content
+
+
+def test_a_system_may_add_rows_of_its_own(revit, tmp_path):
+    own = {"id": "own", "size": "1/2 in", "length": "1 ft", "flow": "9 gpm"}
+    design = pipecheck.load(write(tmp_path, WATER | {"schedule": COLD, "material": "copper-m", "pipes": [own]}))
+    report = pipecheck.check(design, as_of=AS_OF)
+    found = {f.element: (Path(f.location.path).name, f.location.line) for f in report.findings if f.kind == "pipe"}
+    assert (found["own"][0], found["P-1"]) == ("design.toml", ("pipes.csv", 5))
+    assert [design.source.holds(("systems", 0, "pipes", row)) for row in range(3)] == [True, False, False]
+    # "Copper" alone is the system's own copper.
+    assert [each.id for each in design.systems[0].network.pipes.material] == ["copper-m", "copper-k", "copper-m"]
+
+
+def test_the_design_may_give_the_nodes_and_supplies(tmp_path):
+    (tmp_path / "pipes.csv").write_text(as_csv(PIPES))
+    nodes = [{"id": "A"}, {"id": "B"}, {"id": "X", "demand": "5 gpm"}]
+    keys = {"schedule": "pipes.csv", "nodes": nodes, "supplies": [{"id": "s", "node": "A", "pressure": "50 psi"}]}
+    (problem,) = problems(tmp_path, keys)
+    assert 'to = "C" is not a listed node' in problem.message
+    assert (Path(problem.location.path).name, problem.location.line, problem.location.column) == ("pipes.csv", 3, 3)
+
+
+def test_rows_that_no_system_takes_are_a_warning(revit, tmp_path):
+    hydronic = {"id": "h", "service": "heating-water", "schedule": COLD | {"rows": {"System Type": "Hydronic Supply"}}}
+    (alone,) = findings(check(tmp_path, WATER | {"schedule": COLD}), "design/unused-input")
+    (both,) = findings(check(tmp_path, WATER | {"schedule": COLD}, hydronic), "design/unused-input")
+    assert "pipes.csv:8 and 1 more" in alone.message
+    assert "pipes.csv:10 is not checked" in both.message
+
+
+def test_a_material_of_the_designs_own(tmp_path):
+    (tmp_path / "pipes.csv").write_text("Mark,Size,Length,Flow,Material\nP1,2 in,1 m,1 gpm,copper-lined\n")
+    materials = {"copper-lined": {"roughness": "1 mm", "sizes": [{"size": "2 in", "bore": "40 mm"}]}}
+    design = write(tmp_path, {"schedule": "pipes.csv"}, materials=materials)
+    assert pipecheck.solve(design).systems["s"].cases["design"]["pipes"]["P1"]["bore"] == pytest.approx(0.04)
+
+
+@pytest.mark.parametrize(
+    ("schedule", "told"),
+    [
+        ("pipes.csv", '"Hydronic Supply" is not domestic-water'),
+        ("lost.csv", "no such file"),
+        ("design.toml", "not a kind of schedule"),
+        (7, "is not a path"),
+        ({}, "path is missing"),
+        (COLD | {"sheet": "x"}, 'Did you mean "sheets"?'),
+        (COLD | {"rows": {"System Type": "Domestic Cold"}}, 'Did you mean "Domestic Cold Water"?'),
+        (COLD | {"rows": {"Sistem Type": "x"}}, "is not a heading"),
+        (COLD | {"rows": {"System Type": []}}, "there is no pipe"),
+        (COLD | {"nodes": "lost.csv"}, "no such file"),
+    ],
+)
+def test_a_bad_schedule_is_one_error(revit, tmp_path, schedule, told):
+    (problem,) = problems(tmp_path, WATER | {"schedule": schedule})
+    assert told in problem.message
+
+
+def test_a_path_that_starts_like_a_share_is_refused(revit, tmp_path):
+    (problem,) = problems(tmp_path, WATER | {"schedule": f"/{tmp_path.as_posix()}/pipes.csv"})
+    assert "another computer" in problem.message
+
+
+@pytest.mark.parametrize(
+    "value",
+    [
+        '"a/é.csv"',
+        "a/é.csv",
+        '"a/é.csv',
+        "“a/é.csv”",
+        '"""a/é.csv"""',
+        r'"a\é.csv"',
+        r'{ path = "x", nodes = "a/\u00e9.csv" }',
+    ],
+)
+def test_the_schedule_of_a_damaged_design_is_still_known(tmp_path, value):
+    (tmp_path / "d.toml").write_text(f"[[systems\nschedule = {value}\n", encoding="utf-8")
+    assert str(tmp_path / "a" / "é.csv") in schedule_paths(str(tmp_path / "d.toml"))
