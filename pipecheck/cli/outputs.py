@@ -8,9 +8,8 @@ from dataclasses import replace
 from importlib.metadata import entry_points
 from typing import NamedTuple
 
-from pipecheck.catalogue import Part
 from pipecheck.cli.console import complain, emit, problems_of, style_for
-from pipecheck.cli.inputs import Inputs
+from pipecheck.cli.inputs import is_input
 from pipecheck.design.files import require_writable, write_together
 from pipecheck.errors import PipecheckError, Problem, blaming, suggest
 from pipecheck.registry import OWN_FORMATS, get_registry
@@ -27,21 +26,21 @@ class Output(NamedTuple):
     form: Format
 
 
-def surviving_parts(files: Sequence[str]) -> list[Part]:
-    """The formats and readers of the plugins that do load, so that the failure of another can be reported."""
-    parts: list[Part] = list(OWN_FORMATS.values())
+def surviving_formats(files: Sequence[str]) -> dict[str, Format]:
+    """Those of the plugins that do load, so that the failure of another can be reported."""
+    formats: dict[str, Format] = {}
     for point in entry_points(group="pipecheck"):
-        for hook in ("pipecheck_formats", "pipecheck_readers"):
-            with suppress(Exception, SystemExit):
-                parts += [replace(part, plugin=point.name) for part in getattr(point.load(), hook)()]
+        with suppress(Exception, SystemExit):
+            offered = [form for form in point.load().pipecheck_formats() if isinstance(form, Format)]
+            formats |= {form.id: replace(form, plugin=point.name) for form in offered}
     for file in files:
         with suppress(PipecheckError):
-            parts += get_registry([file]).parts
-    return parts
+            formats |= get_registry([file]).of(Format)
+    return formats | OWN_FORMATS
 
 
 def plan(
-    chosen: str | None, paths: Sequence[str], formats: Mapping[str, Format], inputs: Inputs
+    chosen: str | None, paths: Sequence[str], formats: Mapping[str, Format], read: Sequence[str]
 ) -> tuple[list[Output], list[Problem]]:
     """The outputs that can be written, and what is wrong with the others."""
     outputs, problems = list[Output](), list[Problem]()
@@ -52,7 +51,7 @@ def plan(
         outputs.append(Output(None, formats[chosen or "text"]))
     for path in paths:
         try:
-            if path in inputs:
+            if is_input(path, read):
                 kinds = "a design, schedule, ruleset or plugin"
                 raise PipecheckError(f"--output {path} could overwrite {kinds}. Choose another name.")
             form = formats.get(chosen) if chosen and len(paths) == 1 else _by_extension(path, formats)

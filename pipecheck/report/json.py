@@ -4,6 +4,7 @@ import datetime
 import json
 from collections.abc import Sequence
 from dataclasses import fields
+from functools import cache
 from typing import Any
 
 from pipecheck.errors import Location, Problem
@@ -13,19 +14,20 @@ from pipecheck.version import __version__
 REPORT_FORMAT = 1
 
 
+@cache
+def _keys_of(kind: type[Any]) -> tuple[str, ...]:
+    if kind is Location:
+        return ("path", "line", "column", "sheet")
+    if kind is Problem:
+        return ("message", "location")
+    derived = {Finding: ("unit",), DesignReport: ("verdict",)}.get(kind, ())
+    return (*(field.name for field in fields(kind) if field.compare), *derived)
+
+
 def _plain(item: Any) -> Any:
     if isinstance(item, datetime.date):
         return item.isoformat()
-    if isinstance(item, Location):
-        return {"path": item.path, "line": item.line, "column": item.column}
-    if isinstance(item, Problem):
-        return {"message": item.message, "location": item.location}
-    keys = {field.name: getattr(item, field.name) for field in fields(item) if field.compare}
-    if isinstance(item, Finding):
-        keys["unit"] = item.unit
-    if isinstance(item, DesignReport):
-        keys["verdict"] = item.verdict
-    return keys
+    return {key: getattr(item, key) for key in _keys_of(item.__class__)}
 
 
 def dump(data: object) -> str:

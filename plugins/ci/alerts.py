@@ -57,9 +57,9 @@ def alerts_of(design: DesignReport, paths: RepositoryPaths) -> Iterator[Alert]:
 
     own = paths[design.path]
     for problem in design.errors:
-        at = problem.location or Location(design.path)
+        message, at = _placed(problem.message, problem.location or Location(design.path))
         identity = distinct(INVALID, _LINE_NUMBER.sub("", problem.message))
-        yield Alert(INVALID, "invalid", "error", one_line(problem.message), own, paths[at.path], at, identity)
+        yield Alert(INVALID, "invalid", "error", message, own, paths[at.path], at, identity)
     sources = {rule.id: one_line(source(rule.citation, rule.basis, rule.verified)) for rule in design.rules}
     remarks = _variance_remarks(design)
     for each in design.findings:
@@ -72,20 +72,28 @@ def alerts_of(design: DesignReport, paths: RepositoryPaths) -> Iterator[Alert]:
             message += "".join(remarks.get((each.rule, each.system, each.element), ()))
         if len(design.cases) > 1 and each.system:
             message = f"[{each.system}] {message}"
+        message, at = _placed(message, each.location)
         level = "note" if each.status == "variance" else "error" if each.severity == design.fail_on else each.severity
         yield Alert(
             each.rule,
             each.status,
             level,
-            one_line(message),
+            message,
             own,
-            paths[each.location.path],
-            each.location,
+            paths[at.path],
+            at,
             distinct(each.rule, each.system or "", each.kind, *subject),
             sources[each.rule],
             one_line(each.advice),
             each,
         )
+
+
+def _placed(message: str, at: Location) -> tuple[str, Location]:
+    """A workbook has no lines to annotate, so the message gives its sheet and row."""
+    if at.sheet is None:
+        return one_line(message), at
+    return one_line(f"{message} See sheet {at.sheet}{f', row {at.line}' if at.line else ''}."), Location(at.path)
 
 
 def _variance_remarks(design: DesignReport) -> dict[tuple[str, str | None, str], list[str]]:

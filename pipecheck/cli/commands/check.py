@@ -11,10 +11,8 @@ from pipecheck.cli.arguments import add_shared
 from pipecheck.cli.batch import Job, check_all
 from pipecheck.cli.console import complain, emit, problems_of
 from pipecheck.cli.discovery import find_designs
-from pipecheck.cli.inputs import Inputs
-from pipecheck.cli.outputs import Output, deliver, plan, surviving_parts
+from pipecheck.cli.outputs import Output, deliver, plan, surviving_formats
 from pipecheck.errors import PipecheckError, Problem
-from pipecheck.readers import FileReader
 from pipecheck.registry import OWN_FORMATS, Registry, get_registry
 from pipecheck.report.model import DesignReport, Format, Report, Style
 
@@ -78,11 +76,8 @@ def _prepare(arguments: Namespace, read: Sequence[str]) -> tuple[Registry | None
             registry = get_registry(arguments.plugin)
         except PipecheckError as error:
             failures += problems_of(error, debug=arguments.debug)
-        parts = registry.parts if registry else surviving_parts(arguments.plugin)
-    formats = {part.id: part for part in parts if isinstance(part, Format)} | OWN_FORMATS
-    readable = {extension for part in parts if isinstance(part, FileReader) for extension in part.extensions}
-    inputs = Inputs([*read, *arguments.plugin], readable)
-    outputs, problems = plan(arguments.format, arguments.output, formats, inputs)
+        formats = registry.of(Format) if registry else surviving_formats(arguments.plugin)
+    outputs, problems = plan(arguments.format, arguments.output, formats, [*read, *arguments.plugin])
     return registry, outputs, failures + problems
 
 
