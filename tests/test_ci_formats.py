@@ -85,7 +85,7 @@ def test_sarif_has_every_field_that_github_requires(tmp_path, cli):
 
 def test_an_annotation_and_a_code_quality_entry(tmp_path, cli):
     write(tmp_path, FAILING, name="a,b.toml")
-    said = "Pipe P1: velocity is 4.78 ft/s, above the maximum of 4 ft/s (case design)."
+    said = "Pipe P1: velocity is 4.78 ft/s, above the maximum of 4 ft/s (case design). 2-1/2 in passes."
     assert cli("check a,b.toml --format github").out.splitlines() == [
         f"::error file=a%2Cb.toml,line=9,col=1,title=design/max-velocity::a,b.toml:9: {said}"
         "%0ASource: The design's own limit%0AFix: Use a larger size, or lower the flow.",

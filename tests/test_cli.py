@@ -51,7 +51,7 @@ def test_a_finding_reads_like_a_compilers(tmp_path, cli):
     assert ran.out.splitlines()[4:9] == [
         "design.toml:9: error design/max-velocity",
         '     9 | { "id" = "P1", "size" = "2 in", "length" = "100 ft", "flow" = "50 gpm" }]',
-        "       = Pipe P1: velocity is 1.46 m/s, above the maximum of 1.22 m/s (case design).",
+        "       = Pipe P1: velocity is 1.46 m/s, above the maximum of 1.22 m/s (case design). 2-1/2 in (DN65) passes.",
         "  source: The design's own limit",
         "     fix: Use a larger size, or lower the flow.",
     ]

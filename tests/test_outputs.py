@@ -73,7 +73,7 @@ def test_a_broken_installed_plugin_shows_in_another_plugins_format(tmp_path, cli
     write(tmp_path, PASSING)
     Path("mine.py").write_text("")
     installed = registry.entry_points(group="pipecheck")
-    broken = SimpleNamespace(name="broken", dist=None, load=lambda: 1 / 0)
+    broken = SimpleNamespace(name="broken", module="broken", dist=None, load=lambda: 1 / 0)
     for module in ("registry", "cli.outputs"):
         monkeypatch.setattr(f"pipecheck.{module}.entry_points", lambda group: [broken, *installed])
     ran = cli("check design.toml --plugin mine.py --format gitlab")

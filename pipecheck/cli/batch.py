@@ -1,6 +1,7 @@
 """Checks many designs, in this process or in several."""
 
 import datetime
+import gc
 import hashlib
 import os
 import signal
@@ -40,9 +41,21 @@ class Job(NamedTuple):
 
 def check_all(paths: Sequence[str], job: Job, registry: Registry, jobs: int) -> dict[str, DesignReport]:
     jobs = 1 if job.keep_working else min(jobs, len(paths), _MOST_JOBS)
-    reports = _in_parallel(paths, job, jobs) if jobs > 1 else (_check(path, job, registry) for path in paths)
+    reports = _in_parallel(paths, job, jobs) if jobs > 1 else _in_turn(paths, job, registry)
     with closing(reports):
         return {report.path: report for report in _with_progress(reports, len(paths))}
+
+
+def _in_turn(paths: Sequence[str], job: Job, registry: Registry) -> Generator[DesignReport, None, None]:
+    for place, path in enumerate(paths):
+        if place:
+            _free_the_last_design()
+        yield _check(path, job, registry)
+
+
+def _free_the_last_design() -> None:
+    """A solved system refers to itself, and the command seldom collects. The young generations hold all of it."""
+    gc.collect(1)
 
 
 def _check(path: str, job: Job, registry: Registry) -> DesignReport:
@@ -128,5 +141,6 @@ _workers_registry = cache(get_registry)
 
 
 def _work(path: str, job: Job) -> DesignReport:
+    _free_the_last_design()
     with redirect_stdout(sys.stderr):
         return _check(path, job, _workers_registry(job.plugins))
