@@ -50,15 +50,20 @@ class Relaxations:
         alone = [_undone(system, solved, [change], outcomes) for change in changes]
         together = _undone(system, solved, changes, outcomes) if len(changes) > 1 else None
         versions = [solved, *(each.solved for each in (*alone, together) if each)]
-        for amended in (each for each in system.rulebook.weakened if each.baselines and not each.vocabulary):
+        for amended in system.rulebook.weakened:
             self._note_rule(amended, versions, outcomes.get(amended.id))
         explained = set[str]()
         for change, undone in zip(changes, alone, strict=True):
             explained |= self._note_default(change, undone, outcomes)
-        # Two changes may each be enough to hide a failure, so that undoing one shows nothing.
+        # Two changes may each be enough for an effect, so that undoing one shows nothing.
+        defaults = [change for change in changes if not change.is_range]
+        idle = [change for change in defaults if not self._effects[_key(change)]]
         for before in together.outcomes if together else ():
-            if before.rule.id not in explained and _troubled(before) - _troubled(outcomes[before.rule.id]):
-                for change in changes:
+            now = outcomes[before.rule.id]
+            for change in idle:
+                self._effects[_key(change)].update(_trends(before, now))
+            if before.rule.id not in explained and _troubled(before) - _troubled(now):
+                for change in defaults:
                     self._spared(change, before)
         return {each.ruleset for each in system.rulebook.weakened} | {each.ruleset for each in changes}
 
@@ -78,7 +83,8 @@ class Relaxations:
 
     def _note_default(self, change: ChangedDefault, undone: _Undone | None, now: Mapping[str, Outcome]) -> set[str]:
         """Returns the ids of the rules that it spared."""
-        self._add(_key(change), 0, waives=undone is None)
+        if undone is None or not change.is_range:
+            self._add(_key(change), 0, waives=undone is None)
         spared = set()
         for before in undone.outcomes if undone else ():
             self._effects[_key(change)].update(_trends(before, now[before.rule.id]))
@@ -110,7 +116,8 @@ def _undone(
     try:
         again = solve_system(system.reread(system.rulebook.undoing(changes)), solved.as_of)
         return _Undone(again, [evaluate(rule, again) for rule in rules])
-    except (PipecheckError, NoSolutionError):
+    except (PipecheckError, NoSolutionError, ValueError):
+        # The last is from a setting that the inherited schema refuses.
         return None
 
 
