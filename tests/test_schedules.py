@@ -289,3 +289,16 @@ def test_merged_cells_and_other_sheets(imported):
     (system,), said = imported(workbook(edit, Pipes=PIPES, Nodes=NODES, Old=PIPES, Pumps=pumps), name="pipes.xlsx")
     assert (system["material"], len(system["pipes"]), len(system["nodes"])) == ("copper-k", 2, 3)
     assert 'Sheets that are not read: "Old" (hidden), "Pumps"' in said
+
+
+def test_a_sheet_of_supplies_adds_to_the_nodes(imported):
+    supplies = [["Node", "Pressure (psi)"], ["A", 60], ["C", 55]]
+    (system,), _ = imported(workbook(Pipes=PIPES, Nodes=[row[:3] for row in NODES], Supplies=supplies))
+    assert [(each["node"], each["pressure"]) for each in system["supplies"]] == [("A", "60 psi"), ("C", "55 psi")]
+    assert len(system["nodes"]) == 3
+
+
+def test_pipes_under_headings_that_are_not_known_are_said_to_be_unchecked(imported):
+    assert "pipes.csv:2 is not checked" in imported("Mark,Gauge,Run,Duty\nP0,2,10,5\n" + CLEAN)[1]
+    other = [["Mark", "Size", "Lenght", "Flow"], ["P9", "2 in", "1 ft", "1 gpm"]]
+    assert "[More]:1 is not checked" in imported(workbook(Pipes=PIPES, More=other))[1]

@@ -52,7 +52,7 @@ _FAMILIES = (
         {"10": "stainless-10s", "40": "stainless-40s"},
     ),
     Family(r"galv\w*|gi", "galvanized-sch40", {"40": "galvanized-sch40"}),
-    Family(r"ductile|dip?|dicl", "ductile-iron-lined", {}),
+    Family(r"ductile|dip?|dicl", "ductile-iron-lined", {"350": "ductile-iron-lined"}),
     Family(r"cast iron|iron cast|ci", "cast-iron", {}),
     Family(
         r"steel|cs|black iron|a53|a106",

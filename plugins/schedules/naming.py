@@ -111,7 +111,8 @@ def name_materials(pipes: Sequence[Entry], reading: Reading) -> None:
     for pipe in pipes:
         by_texts[tuple(pipe.values.pop(key, None) or "" for key in ("material", "wall", "type"))].append(pipe)
     for (name, wall, kind), entries in by_texts.items():
-        if material := _material(entries, "" if is_no_name(name) else name, wall, kind, given, reading):
+        says_less = is_no_name(name) or (words(name) in ("plastic", "metal") and family_of(kind))
+        if material := _material(entries, "" if says_less else name, wall, kind, given, reading):
             for entry in entries:
                 entry.values["material"] = material
     given.require_used(pipes[0].table.locate(pipes[0].table.header))

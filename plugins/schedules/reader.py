@@ -15,7 +15,7 @@ from .names import UNCHECKED
 from .naming import Use, Uses, name_materials, name_pipes
 from .rows import Entry, choose_decimal, has_values, read_entries, require_aligned, sort_rows
 from .systems import System, make_systems
-from .tables import Finder, Table, describe, find_place
+from .tables import OF_SUPPLIES, Finder, Table, describe, find_place
 
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _METRIC_LENGTH = re.compile(r"(?i)(m|met(re|er)s?)$")
@@ -55,7 +55,7 @@ def read_schedule(path: str, content: bytes, options: Mapping[str, Any]) -> Impo
         entries[table.kind] += read_entries(table, table.columns, decimals[table.grid.path], reading)
         for sentence in describe(table, table.columns):
             reading.assume(sentence)
-    pipes, nodes = entries["pipes"], entries["nodes"]
+    pipes, nodes = entries["pipes"], _joined_by_id(entries["nodes"])
     _require_values(pipes, nodes, reading, is_network=is_network)
     name_pipes(pipes, reading)
     name_materials(pipes, reading)
@@ -186,7 +186,7 @@ def _settle_columns(table: Table, reading: Reading, *, is_network: bool) -> None
     """Where a heading's meaning depends on the rest of the table."""
     columns = table.columns
     if table.kind == "nodes":
-        for key in ("pressure", "head", "static", "residual"):
+        for key in () if OF_SUPPLIES.search(table.grid.sheet or "") else ("pressure", "head", "static", "residual"):
             # A bare "Pressure" where water is drawn is a result or a need, and must not make that node a source.
             if key in columns and columns[key].heading.rank >= 0 and columns[key].heading.name.startswith(key):
                 filled = [row for row in table.rows if not is_blank(table.text(row, key))]
@@ -208,6 +208,19 @@ def _settle_columns(table: Table, reading: Reading, *, is_network: bool) -> None
         and not columns.keys() & {"bore", "material", "type"}
     ):
         columns["bore"] = columns.pop("size")._replace(heading=size.heading._replace(key="bore", holds="diameter"))
+
+
+def _joined_by_id(nodes: Sequence[Entry]) -> list[Entry]:
+    """A second table, such as one of supplies, may say more of a node. If it says the same things, that is a repeat."""
+    first: dict[object, Entry] = {}
+    kept = []
+    for node in nodes:
+        other = first.setdefault(node.values.get("id"), node)
+        if other.table is not node.table and other.values.keys() & node.values.keys() <= {"id", "note"}:
+            other.values.update(node.values)
+        else:
+            kept.append(node)
+    return kept
 
 
 def _require_values(pipes: Sequence[Entry], nodes: Sequence[Entry], reading: Reading, *, is_network: bool) -> None:

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from pipecheck.plugin import counted, some
 
 from .grid import Reading, quoted
+from .headings import KEYS, measure
 from .names import HYDRONIC, fluid_of, names_another_fluid, system_type_of
 from .naming import Use, require_unique, settle_service
 from .rows import Entry
@@ -161,9 +162,13 @@ def _system(
     if is_network and reading.system is None and not any("demand" in node.values for node in nodes):
         reading.assume(f"No node of {quoted(keys['id'])} has a demand, so nothing flows until the design gives some.")
     for key in ("flow", "length", "roughness"):
-        if zeros := [row["id"] for row in rows if key in row and not row[key].lstrip("0. ftin")[:1].isnumeric()]:
+        if zeros := [row["id"] for row in rows if key in row and _is_zero(row[key], KEYS["pipes"][key][0])]:
             reading.assume(f"The {key} is zero in {counted(len(zeros), 'pipe')}, and is checked so: {some(zeros)}.")
     return System(keys | {"pipes": rows}, {"pipes": pipes, "nodes": nodes, "supplies": supplies})
+
+
+def _is_zero(text: str, holds: str) -> bool:
+    return text[0] not in "123456789" and measure(text, holds) == 0
 
 
 def _supply_keys(values: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:

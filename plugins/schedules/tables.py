@@ -14,7 +14,8 @@ from .headings import KEYS, UNITLESS, Heading, as_unit, fold, is_heading, recogn
 # Headings are looked for among this many rows in a run that holds none.
 _MOST_ROWS_SEARCHED = 1000
 _NUMERIC = re.compile(r"[-+−]?[.,]?\d")
-_OF_NODES = re.compile("node|junction|suppl|source|reservoir", re.I)
+OF_SUPPLIES = re.compile("supplies|supply$|source|reservoir", re.I)
+_OF_NODES = re.compile(f"node|junction|{OF_SUPPLIES.pattern}", re.I)
 _NODE_FIGURES = {"elevation", "demand", "pressure", "head", "static", "min_pressure", "x"}
 
 
@@ -98,6 +99,9 @@ class Finder:
             at += taken
         if found:
             found[0].others += above
+            for row in above:
+                if sum(map(bool, row.cells)) > 3 and sum(bool(_NUMERIC.match(cell)) for cell in row.cells) > 2:
+                    self._reading.left_out[grid.locate(row)] = "it holds figures, under no headings that are known"
         return found
 
     def _starting_at(self, grid: Grid, at: int, of_nodes: bool) -> tuple[Table | None, int]:
