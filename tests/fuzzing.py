@@ -25,8 +25,8 @@ from pipecheck.units.parse import read_quantity
 from pipecheck.units.sizes import read_size
 from pipecheck.units.table import DIMENSIONS
 
-_WORDS = r"""0 1 -1 2.5 1,200 1.200 1e308 1e-320 1e999 nan inf 99999999999999999999 1/2 1/0 0/0 1-1/4 ½ ² ٣ ５ - . , ; / '
-" ø ft in mm m gpm psi DN NPS % ( ) [ ] { } = # : * e E Total Length Size Node #REF! 2-Jan \ ** ^2 /s"""
+_WORDS = r"""0 1 -1 2.5 1,200 1.200 1e308 1e-320 1e999 nan inf 99999999999999999999 1/2 1/0 0/0 1-1/4 ½ ² ٣ ５
+- . , ; / ' " ø ft in mm m gpm psi DN NPS % ( ) [ ] { } = # : * e E Total Length Size Node #REF! 2-Jan \ ** ^2 /s"""
 SCRAPS = [*_WORDS.split(), " ", "\t", "\n", "\r", "\0", "\xa0", "\u2028", ""]
 NUMBERS = ["0", "-1", "1e-9", "1e-300", "1e9", "1e11", "0.001", "99999", "2", "1e308"]
 VALUES = [0, -1, 1, 2.5, 1e300, 10**400, math.nan, math.inf, True, False, "", " ", "x", "0 ft", "1 gpm", "5 psi", "50%"]

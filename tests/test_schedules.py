@@ -141,6 +141,11 @@ def test_all_bad_cells_are_reported_at_once(imported):
     assert [cell for cell in ("B2", "C3", "D3") if f"cell {cell}" not in said] == []
 
 
+def test_many_errors_of_a_kind_are_shortened_unless_all_are_asked_for(imported):
+    content = HEAD + "P1,x,1,1,PEX\n" * 12
+    assert [imported(content, option)[1].count("cell B") for option in ("", "--all")] == [10, 12]
+
+
 def test_options_say_what_the_file_does_not(imported):
     content = "Kód;Světlost;Délka;Q;Material;System\nŘ1;50;1.200;2;Ocel;ÚT\n".encode("cp1250")
     options = (

@@ -9,12 +9,15 @@ from pathlib import Path
 from typing import Any
 
 from pipecheck import api
-from pipecheck.cli.console import emit, new_page
+from pipecheck.cli.arguments import add_shared
+from pipecheck.cli.console import emit, problems_of, style_for
 from pipecheck.design.files import write_whole
 from pipecheck.design.writing import design_text
 from pipecheck.errors import PipecheckError, Problem, blaming, counted
 from pipecheck.readers import FileReader, ImportedSource, describe_left_out, reader_for
 from pipecheck.registry import get_registry
+from pipecheck.report.model import EXIT_CODES
+from pipecheck.report.terminal import Page
 from pipecheck.rules.reading import Library, UnknownRulesetError
 
 # The flag of each option that a reader may take.
@@ -52,6 +55,7 @@ def add_options(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--ruleset", action="append", default=[], metavar="ID_OR_PATH", help="list a ruleset in the design; may repeat"
     )
+    add_shared(parser, "--all")
     group = parser.add_argument_group("for a schedule")
 
     def add(option: str, metavar: str, text: str, **more: Any) -> None:
@@ -71,6 +75,17 @@ def add_options(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> int:
+    try:
+        _convert(arguments)
+    except PipecheckError as error:
+        page = Page(style_for(sys.stderr, complete=arguments.all))
+        page.errors(problems_of(error, debug=arguments.debug))
+        emit(str(page), sys.stderr)
+        return EXIT_CODES["invalid"]
+    return 0
+
+
+def _convert(arguments: Namespace) -> None:
     path, registry = arguments.path, get_registry(arguments.plugin)
     readers = registry.of(FileReader).values()
     if (reader := reader_for(path, readers)) is None:
@@ -92,7 +107,7 @@ def run(arguments: Namespace) -> int:
     _require_new(output)
     write_whole(output, content)
 
-    page = new_page()
+    page = Page(style_for(sys.stdout, complete=arguments.all))
     for note in notes:
         page.paragraph("- ", note)
     page.gap()
@@ -107,7 +122,6 @@ def run(arguments: Namespace) -> int:
     else:
         page.line(f"List its rulesets (`pipecheck rules` shows them), then run: pipecheck check {shlex.quote(output)}")
     emit(str(page))
-    return 0
 
 
 def _require_new(output: str) -> None:
