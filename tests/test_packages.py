@@ -11,11 +11,12 @@ from pathlib import Path
 import numpy as np
 import pytest
 import tomli
-from designs import PSI, ROOT, G
+from designs import PSI, ROOT, G, line, write
 from fluids.friction import Blasius
 from pytest import approx
 from test_docs import BLOCK
 from test_plugins import HEAD, hook
+from test_rulesets import NEW, ruleset
 
 from pipecheck.cli import run
 
@@ -204,6 +205,12 @@ def test_an_installed_ruleset_may_extend_a_file_of_its_own_and_be_named_by_its_s
     with Path("source.toml").open("a") as stream:
         stream.write("\n# edited")
     assert "install it again" in installed("rules source.toml").err
+
+
+def test_a_mistake_in_an_installed_ruleset_does_not_stop_a_design_that_does_not_use_it(tmp_path, installed):
+    offering(tmp_path, "extends = [")
+    write(tmp_path, line(flow="5 gpm"), rulesets=[ruleset(tmp_path, {"town/v": NEW})])
+    assert installed("check design.toml").status == 0
 
 
 def test_two_packages_may_not_share_a_plugins_name(tmp_path, installed):

@@ -1,9 +1,14 @@
 import json
 import math
+import pkgutil
+from importlib import import_module
 
+import pipecheck_plugins
 import pytest
 from designs import LIQUID, G, line, nodes, pipe, tank, write
 from pytest import approx
+
+from pipecheck.registry import Registry, get_registry
 
 HEAD = "import numpy as np\nfrom pipecheck.plugin import *\n"
 RULESET = 'format = 1\nruleset = { id = "r", title = "R" }\nrules."r/x" = { title = "X", applies_to = "pipe", %s }'
@@ -90,7 +95,6 @@ def test_a_plugin_adds_a_format(tmp_path, cli):
         ("PIPECHECK_API_VERSION = 999\n" + hook("checks", "[]"), '"PIPECHECK_API"'),
         (hook("checks", "None"), "a list is needed"),
         (hook("rulesets", '[RulesetFile("practice", "r.toml")]'), "plugin rulesets"),
-        (hook("rulesets", '[RulesetFile("lost", "lost.toml")]'), "no such file"),
         (hook("formats", '[Format("mine", extensions=(".json",), render=str)]'), "as pipecheck does"),
         (hook("readers", '[FileReader("mine", extensions=(".ABC"), read=str)]'), "lower case"),
         (
@@ -148,6 +152,19 @@ def test_a_ruleset_that_comes_with_a_plugin_file_is_the_projects_own(tmp_path, c
     (tmp_path / "lax.toml").write_text(head + 'rules."practice/max-velocity".enabled = false')
     design = run(cli, tmp_path, hook("rulesets", '[RulesetFile("lax", "lax.toml")]'), "check design.toml")[1]
     assert (design["verdict"], design["relaxations"][0]["ruleset"]) == ("compliant-with-variances", "lax")
+
+
+def test_the_bundled_plugins_load_again_once_their_working_parts_are_imported():
+    """Importing a submodule rebinds its name in the package, which may hide a function that a hook calls."""
+    for module in pkgutil.walk_packages(pipecheck_plugins.__path__, "pipecheck_plugins."):
+        import_module(module.name)
+    assert [part.id for part in Registry().parts] == [part.id for part in get_registry().parts]
+
+
+def test_a_ruleset_that_a_plugin_offers_but_lacks_is_put_down_to_it(tmp_path, cli):
+    write(tmp_path, line(), rulesets=["lost"])
+    status, design = run(cli, tmp_path, hook("rulesets", '[RulesetFile("lost", "lost.toml")]'))
+    assert (status, "plugin mine.py offers the ruleset lost" in design["errors"][0]["message"]) == (2, True)
 
 
 def test_a_design_never_runs_code(tmp_path, cli):

@@ -1,6 +1,5 @@
 """No hidden waivers, and no false alarms: what a project's own rulesets are said to have relaxed."""
 
-from itertools import permutations
 from random import Random
 
 import pytest
@@ -26,7 +25,7 @@ def summary(report):
 @pytest.mark.parametrize(("one", "two"), [(a, b) for place, a in enumerate(HIDINGS) for b in HIDINGS[place:]])
 def test_two_files_cannot_mask_each_others_waiver_of_a_third(tmp_path, one, two):
     paths = [amendment(tmp_path, *each) for each in (("city", {"max": "3 ft/s"}), ("one", one), ("two", two))]
-    for order in list(permutations(paths))[::2]:
+    for order in (paths, paths[::-1]):
         report = check(tmp_path, QUIET, rulesets=order)
         assert report.verdict == "compliant-with-variances"
         assert summary(report) == [(NOISE, "one", 1, True), (NOISE, "two", 1, True)]

@@ -76,6 +76,7 @@ class Library:
         self.installed = installed
         self._read: dict[tuple[str, str], Ruleset] = {}
         self._by_id: dict[str, Ruleset] = {}
+        self._texts: dict[str, str] = {}
         self._reading: list[tuple[str, str]] = []
 
     def get(self, name: str, folder: str = "", plugin: str = "") -> Ruleset:
@@ -183,12 +184,25 @@ class Library:
         found = tuple(_blamed(problem, source.path, plugin) for problem in problems.found)
         return Ruleset(head, source, plugin, tuple(bases), ancestors, rules, declared, found, frozenset(unreadable))
 
+    def _text_of(self, name: str) -> str:
+        if name not in self._texts:
+            try:
+                path = str(self.installed[name].path)
+                self._texts[name] = Source(path, read_bytes(path)).text
+            except PipecheckError:
+                # That is reported if the ruleset is used.
+                self._texts[name] = ""
+        return self._texts[name]
+
     def _owner_outside(self, rule: str, ancestors: Collection[Ruleset], plugin: str) -> str:
         """The installed rulesets whose rule this is, if none is extended. A pass under its id would mislead."""
         if plugin == BUNDLED or any(rule in base.rules for base in (self.get(ALWAYS_ON), *ancestors)):
             return ""
         # Two plugins' rulesets cannot each be read before the other; they meet when both are selected.
         names = [name for name, file in self.installed.items() if not plugin or file.plugin == BUNDLED]
+        # Parsing them all would take longer than checking a small design, and most new ids are in none.
+        if not any(rule in self._text_of(name) for name in names):
+            return ""
         owners = [each for each in map(self.get, names) if any(rule in base.rules for base in each.family)]
         # What the editions of a code share is not for extending by itself.
         best = [each for each in owners if each.head.edition_of] or sorted(owners, key=lambda r: len(r.ancestors))[:1]
