@@ -2,8 +2,8 @@
 
 from pipecheck.plugin import Attribute, Check, Discipline, FittingMethod, LossMethod, SectionMaker, hookimpl
 
-from . import friction, keys
-from .vocabulary import attributes, deferred
+from . import friction, keys, vocabulary
+from .vocabulary import deferred
 
 
 @hookimpl
@@ -40,7 +40,7 @@ def pipecheck_checks() -> list[Attribute | Check]:
     return [
         Check("fire-supply", run=deferred("supply", "adequate"), dimension="pressure"),
         Check("remote-area", run=deferred("remote", "more_demanding"), dimension="pressure"),
-        *attributes(),
+        *vocabulary.attributes(),
     ]
 
 

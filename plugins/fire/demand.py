@@ -4,14 +4,14 @@ It is Newton's method on flows and heads, with one more unknown: a pressure adde
 least that satisfies every outlet, so the one that governs is found on the way. Heads here are in Pa.
 """
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from pipecheck.plugin import Flags, Floats, Indices, Network, NodalSystem, NoSolutionError, link_loss
 
-from .friction import EXPONENT
-from .layout import KINDS
+from .friction import EXPONENT, METHOD
 from .model import Flowing, fire_of
 
 _MOST_STEPS = 200
@@ -40,10 +40,19 @@ class Demand(NamedTuple):
     flow_error: float
 
 
+class _Links(NamedTuple):
+    """Those of one kind in the runs."""
+
+    place: Indices
+    row: Indices
+    run: Indices
+    sign: Floats
+
+
 def supply_pressure(network: Network, flow: Floats) -> tuple[Floats, Floats]:
     """What each supply gives at this flow, and how fast that falls with more."""
     supplies = network.supplies
-    secant = np.nan_to_num(supplies.test_drop / supplies.test_flow**EXPONENT) * np.abs(flow) ** (EXPONENT - 1)
+    secant = np.fmax(supplies.test_drop / supplies.test_flow**EXPONENT, 0) * np.abs(flow) ** (EXPONENT - 1)
     return supplies.pressure - secant * flow, EXPONENT * secant
 
 
@@ -72,6 +81,10 @@ class _Equations:
         self._power = openings(np.full(len(flowing.k), 2.0), 1 / outlets.exponent)
         self._runs = runs = layout.runs_to([*flowing.node.tolist(), *self._opening.tolist(), *demand.nonzero()[0]])
         self._sign = np.where(layout.start[runs.link] == runs.tail, 1.0, -1.0)
+        self._links: dict[str, _Links] = {}
+        for kind, span in layout.span.items():
+            if (place := np.flatnonzero((runs.link >= span.start) & (runs.link < span.stop))).size:
+                self._links[kind] = _Links(place, runs.link[place] - span.start, runs.run[place], self._sign[place])
         self._first = runs.kept[runs.tail]
         self._count = int(self._first.sum())
         # The root is the last node that is kept, and the air comes after it.
@@ -101,7 +114,7 @@ class _Equations:
             if step == 0:
                 # From rest, the slopes of a typical flow keep a still loop exactly still.
                 slope = self._loss(self._typical_flow())[1]
-            elif self._reopen(shut, drop, loss):
+            elif shut.any() and self._reopen(shut, drop, loss):
                 loss, slope = self._loss(flow)
             error, slope = np.where(shut, 0, loss - drop), np.where(shut, _SHUT_SLOPE, slope)
             spare = self._inflow(flow) - self._demand
@@ -143,26 +156,39 @@ class _Equations:
         """Just above zero at the least, so that a fixed loss counts."""
         return np.where(self._way == 0, flow, self._way * np.maximum(self._way * flow, 1e-12))
 
-    def _link_flow(self, flow: Floats) -> Floats:
-        by_link = np.zeros(len(self._layout.start))
-        by_link[self._runs.link] = flow[self._runs.run] * self._sign
-        return by_link
+    def _link_loss(self, kind: str, flow: Floats) -> tuple[Floats, Floats]:
+        """Of the links of one kind in the runs, in the direction of each run."""
+        network, (_, rows, run, sign) = self._network, self._links[kind]
+        by_row = np.zeros(len(network.ids(kind)))
+        by_row[rows] = flow[run] * sign
+        if kind == "supply":
+            pressure, slope = supply_pressure(network, by_row)
+            loss = -pressure - self._level[network.supplies.node]
+        else:
+            loss, slope = link_loss(network, kind, by_row)
+        if kind == "pump":
+            loss = np.where(network.pumps.has_no_curve, -self._lift, loss)
+        return loss[rows] * sign, slope[rows]
 
-    def _link_loss(self, flow: Floats) -> tuple[Floats, Floats]:
-        """Of each link in the runs, in the direction of its run."""
-        network, span, by_link = self._network, self._layout.span, self._link_flow(flow)
-        loss, slope = np.zeros((2, len(by_link)))
-        for kind in KINDS:
-            if network.links[kind]:
-                loss[span[kind]], slope[span[kind]] = link_loss(network, kind, by_link[span[kind]])
-        loss[span["pump"]][network.pumps.has_no_curve] = -self._lift
-        pressure, slope[span["supply"]] = supply_pressure(network, by_link[span["supply"]])
-        loss[span["supply"]] = -pressure - self._level[network.supplies.node]
-        return loss[self._runs.link] * self._sign, slope[self._runs.link]
+    @cached_property
+    def _resistance(self) -> Floats | None:
+        """Where pipe loss is one power of the flow, a run's pipes add up to one figure."""
+        if self._network.method.id != METHOD.id or self._network.pipes.loss_coefficient.any():
+            return None
+        loss = self._link_loss("pipe", np.ones(self._count))[0]
+        return np.bincount(self._links["pipe"].run, loss, self._count).astype(float)
 
     def _loss(self, flow: Floats) -> tuple[Floats, Floats]:
         flow = self._directed(flow)
-        loss, slope = (np.bincount(self._runs.run, part) for part in self._link_loss(flow))
+        loss, slope = np.zeros((2, self._count))
+        for kind, links in self._links.items():
+            if kind == "pipe" and self._resistance is not None:
+                secant = self._resistance * np.abs(flow[: self._count]) ** (EXPONENT - 1)
+                loss += secant * flow[: self._count]
+                slope += secant * EXPONENT
+            else:
+                for total, part in zip((loss, slope), self._link_loss(kind, flow), strict=True):
+                    total += np.bincount(links.run, part, self._count)
         out = flow[self._count :]
         pressure = self._at_pressure * (out / self._gives) ** self._power
         slope = np.append(slope, self._power * pressure / out)
@@ -170,7 +196,10 @@ class _Equations:
 
     def _result(self, flow: Floats, head: Floats, governing: int, head_error: float, flow_error: float) -> Demand:
         runs, flow = self._runs, np.where(np.abs(flow) > _NO_FLOW, flow, 0.0)
-        loss = self._link_loss(flow)[0]
+        loss, by_link = np.zeros(len(runs.link)), np.zeros(len(self._layout.start))
+        by_link[runs.link] = flow[runs.run] * self._sign
+        for kind, links in self._links.items():
+            loss[links.place] = self._link_loss(kind, flow)[0]
         so_far = np.cumsum(loss)
         at_node = np.full(len(runs.kept), np.nan)
         at_node[runs.head] = (head[self._start[: self._count]] + (so_far - loss)[self._first])[runs.run] - so_far
@@ -178,6 +207,4 @@ class _Equations:
         discharge, outlet_flow = np.zeros(len(self._sprinkler)), np.zeros(len(self._outlet))
         discharge[self._sprinkler], outlet_flow[self._outlet] = np.split(flow[self._count :], [self._sprinkler.sum()])
         margin = float(-head[self._free])
-        return Demand(
-            self._link_flow(flow), at_node[:-1], discharge, outlet_flow, margin, governing, head_error, flow_error
-        )
+        return Demand(by_link, at_node[:-1], discharge, outlet_flow, margin, governing, head_error, flow_error)

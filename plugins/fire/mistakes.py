@@ -41,8 +41,11 @@ def _system(draft: Draft) -> None:
         head.complain(0, "pipes", "sprinklers and hose valves need a network. Give nodes, and each pipe from and to.")
     fix = "cannot be part of a fire demand calculation. Give it as equipment, with its loss when open."
     tables["terminal"].complain_where(np.ones(tables["terminal"].size, dtype=bool), "id", f"a terminal {fix}")
-    for kind in ("pressure-sustaining", "flow-control"):
+    for kind in set(tables["valve"].column("type")) - {None, "pressure-reducing", "check"}:
         tables["valve"].complain_where(draft.network.valves.type == kind, "type", f"a {kind} valve {fix}")
+    for kind, key in (("valve", "fixed_open"), ("pump", "water_power"), ("supply", "full"), ("supply", "empty")):
+        message = f"{key} cannot be part of a fire demand calculation. Remove it."
+        tables[kind].complain_where(tables[kind].given(key), key, message)
 
 
 def _sprinklers(draft: Draft) -> None:

@@ -49,7 +49,9 @@ def more_demanding(e: Elements) -> Measurement:
             missing[hardest.doubt] = applies.copy()
             continue
         searches = [_Search(network, each, eligible, hardest.supply.required, least_margin) for each in rows]
-        excess, worst = max((each.run() for each in {s.kind: s for s in searches}.values()), key=lambda pair: pair[0])
+        peaks: list[Place] = []
+        found = [each.run(peaks) for each in {search.kind: search for search in searches}.values()]
+        excess, worst = max(found, key=lambda pair: pair[0])
         failed[row] = excess > _WORTH_A_WARNING
         limit[row] = hardest.supply.required
         value[row] = worst.supply.required if failed[row] else min(worst.supply.required, limit[row])
@@ -91,31 +93,37 @@ class _Search:
         eligible = self._eligible.tolist()
         return [[row for row in line.sprinklers if eligible[row]] for line in self._fire.lines.lines]
 
-    def run(self) -> tuple[float, Calculation]:
-        """The hardest group that was found, and by how much it is harder than the listed areas."""
+    def run(self, peaks: list[Place]) -> tuple[float, Calculation]:
+        """The hardest group that was found, and by how much it is harder than the listed areas.
+
+        `peaks` are where other searches ended, which saves most of the way. This one adds its own.
+        """
         estimate = self._estimate().tolist()
         hardest = [max(line, key=estimate.__getitem__) for line in self._lines if line]
         seeds = sorted(hardest, key=estimate.__getitem__, reverse=True)[:_STARTS]
-        seeds += (
-            [max(own, key=estimate.__getitem__)] if (own := [r for r in self._members if self._eligible[r]]) else []
-        )
+        if own := [row for row in self._members.tolist() if self._eligible[row]]:
+            seeds.append(max(own, key=estimate.__getitem__))
         starts = [(line := int(self._fire.lines.line_of[row]), self._lines[line][::-1].index(row)) for row in seeds]
-        for place in sorted(dict.fromkeys(starts), key=self._excess, reverse=True)[:_CLIMBS]:
-            self._climb(place)
+        known = set(peaks)
+        for place in sorted(dict.fromkeys(peaks + starts), key=self._excess, reverse=True)[:_CLIMBS]:
+            peaks.append(self._climb(place, 1 if place in known else max(len(self._lines[place[0]]) // 4, 1)))
+            if place in known:
+                break
         return max(self._tried.values(), key=lambda pair: pair[0])
 
-    def _climb(self, place: Place) -> None:
-        stride = max(len(self._lines[place[0]]) // 4, 1)
+    def _climb(self, place: Place, stride: int) -> Place:
         while stride:
             line, short = place
             along = [(line, min(max(short + step, 0), len(self._lines[line]) - 1)) for step in (stride, -stride)]
             beside = (other for other in self._fire.lines.nearest_to(line) if self._lines[other])
-            across = [(other, short) for other in islice(beside, 1, 4 if stride == 1 else 1)]
+            # Lines come alternately from the two sides, so the last two are a stride away on each.
+            across = [(other, short) for other in list(islice(beside, 1, 2 * stride + 1))[-2:]]
             best = max([*along, *across], key=self._excess)
             if self._excess(best) > self._excess(place) + _WORTH_A_WARNING / 10:
                 place = best
             else:
                 stride //= 2
+        return place
 
     def _excess(self, place: Place) -> float:
         group = self._group(place)
