@@ -1,0 +1,105 @@
+"""Sprinkler and standpipe systems for the fire tests."""
+
+import datetime
+
+from designs import check, link
+
+TESTED = datetime.date(2026, 6, 1)
+
+
+def flow_test(static=90, residual=60, flow=1000, **keys):
+    test = {"static": f"{static} psi", "residual": f"{residual} psi", "flow": f"{flow} gpm", "tested_on": TESTED}
+    return {"id": "city", "node": "main"} | test | keys
+
+
+def steel(start, end, size, feet, **keys):
+    return link(f"{start}-{end}", start, end, size=f"{size} in", length=f"{feet} ft", **keys)
+
+
+def levels(**by_node):
+    return [{"id": name, "elevation": f"{feet} ft"} for name, feet in by_node.items()]
+
+
+def tree(lines="abc", head=None, area=None, **keys):
+    """NFPA 13's annex example, as recalled: lines of four sprinklers at 130 ft2. `a1` is the most remote."""
+    heads = [f"{line}{place}" for line in lines for place in "1234"]
+    long_turn = {"elbow-90-long": 1, "gate-valve": 1}
+    pipes = [
+        steel("main", "base", 3, 50, material="copper-m", role="underground", fittings=long_turn | {"tee-branch": 1}),
+        steel("base", "feed", 3, 119, equivalent_length="15 ft", fittings=long_turn),
+        steel("feed", lines[-1], 2.5, 70),
+        *(steel(near, far, 2 if far == "a" else 2.5, 10) for far, near in zip(lines, lines[1:], strict=False)),
+    ]
+    for line in lines:
+        pipes.append(steel(line, f"{line}4", 1.5, 20.5, fittings={"tee-branch": 2}))
+        pipes += [steel(f"{line}{n + 1}", f"{line}{n}", size, 13) for n, size in ((3, 1.5), (2, 1.25), (1, 1))]
+    return {
+        "service": "sprinkler",
+        "material": "steel-sch40",
+        "supplies": [flow_test()],
+        "nodes": levels(main=0, base=0, **dict.fromkeys(["feed", *lines, *heads], 15)),
+        "pipes": pipes,
+        "sprinklers": [{"id": name, "node": name, "k": 5.6, "area": "130 ft2"} | (head or {}) for name in heads],
+        "design_areas": [{"id": "A", "hazard": "ordinary-1", "sprinklers": heads[:12]} | (area or {})],
+    } | keys
+
+
+def block(line, place, deep=3, wide=4):
+    return [f"n{line + i}_{place + j}" for i in range(deep) for j in range(wide)]
+
+
+def grid(listed, lines=6, per_line=12, **keys):
+    """Fed at `n0_0`. The near main is at place 0, and the far one after the last sprinkler."""
+    far, pipes = per_line + 1, [steel("main", "n0_0", 4, 80)]
+    for line in range(lines):
+        pipes += [steel(f"n{line}_{n}", f"n{line}_{n + 1}", 1.25, 13) for n in range(far)]
+        pipes += [steel(f"n{line - 1}_{n}", f"n{line}_{n}", size, 10) for n, size in ((0, 3), (far, 2.5)) if line]
+    return {
+        "service": "sprinkler",
+        "material": "steel-sch40",
+        "supplies": [flow_test(140, 120, 1500)],
+        "nodes": levels(main=0, **dict.fromkeys(block(0, 0, lines, far + 1), 20)),
+        "pipes": pipes,
+        "sprinklers": [{"id": n, "node": n, "k": 8.0, "area": "130 ft2"} for n in block(0, 1, lines, per_line)],
+        "design_areas": [{"id": "A", "hazard": "ordinary-2", "sprinklers": listed}],
+    } | keys
+
+
+def standpipes(names="A", floors=3, valve=None, **keys):
+    """Each is a 6 in riser from `main`, with a valve every 12 ft."""
+    outlets = {f"{name}{floor}": 12 * floor for name in names for floor in range(1, floors + 1)}
+    return {
+        "service": "standpipe",
+        "material": "steel-sch40",
+        "supplies": [{"id": "city", "node": "main", "pressure": "160 psi", "highest_pressure": "170 psi"}],
+        "nodes": levels(main=0, **outlets),
+        "pipes": [steel(f"{n[0]}{int(n[1:]) - 1}" if n[1:] != "1" else "main", n, 6, 12) for n in outlets],
+        "hose_valves": [{"id": name, "node": name, "standpipe": name[0]} | (valve or {}) for name in outlets],
+    } | keys
+
+
+def changed(system, array, name, **keys):
+    assert any(row["id"] == name for row in system[array])
+    return system | {array: [row | keys if row["id"] == name else row for row in system[array]]}
+
+
+def with_device(system, array, **keys):
+    """Puts a pump, valve or piece of equipment between `base` and the riser."""
+    system = changed(system, "pipes", "base-feed", **{"from": "out"})
+    return system | {"nodes": system["nodes"] + levels(out=0), array: [link("D", "base", "out", **keys)]}
+
+
+def checked(folder, system, edition=2025, rulesets=None, **top):
+    code = "nfpa14-2016" if system["service"] == "standpipe" else f"nfpa13-{edition}"
+    return check(folder, system, rulesets=[code] if rulesets is None else rulesets, **top)
+
+
+def column(report, array, key, case="A"):
+    """One column of what `solve` shows, by id."""
+    solved = report.systems["s"]
+    kind = next(kind for kind, name in solved.network.arrays.items() if name == array)
+    return dict(zip(solved.network.ids(kind), solved.results[case].tables()[array][key].values.tolist(), strict=True))
+
+
+def unevaluated(report):
+    return {each.rule for each in report.findings if each.status == "not-evaluated"}
