@@ -158,7 +158,7 @@ def _installed() -> Iterator[_Loaded]:
         # Reading a distribution's name or version parses its whole description, so do it once for each.
         if id(point.dist) not in packages:
             about = point.dist.metadata if point.dist else None
-            packages[id(point.dist)] = (about["Name"], about["Version"]) if about else (point.module, "")
+            packages[id(point.dist)] = (about["Name"], about["Version"]) if about else (point.name, "")
         package, version = packages[id(point.dist)]
         if point.name in owners:
             message = f"the packages {owners[point.name]} and {package} both have a plugin {point.name}"

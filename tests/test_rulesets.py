@@ -173,6 +173,15 @@ def test_a_settings_bounds_may_have_units(tmp_path):
     )
 
 
+def test_a_chain_of_extends_is_limited_in_whatever_order_it_is_read(tmp_path):
+    chain = [ruleset(tmp_path, {"c/v": NEW}, "c0")]
+    for number in range(1, 33):
+        chain.append(ruleset(tmp_path, {}, f"c{number}", chain[-1:]))
+    assert failed(check(tmp_path, line(), rulesets=[chain[31]]))
+    for listed in ([chain[32]], chain[::8]):
+        assert "too long" in only_problem(tmp_path, line(), rulesets=listed)
+
+
 def test_a_changed_default_is_listed(tmp_path):
     report = check(
         tmp_path, line(), rulesets=[ruleset(tmp_path, {}, extends=["aging"], settings={"aging": {"years": 1}})]
@@ -235,6 +244,7 @@ def test_a_rule_that_could_not_work_stops_the_run(tmp_path, keys, words):
         ({}, {"settings": {"t": {"x": {"type": "number", "default": "a"}}}}, "default"),
         ({}, {"settings": {"t": {"x": {"dimension": "flow", "minimum": "1 psi"}}}}, "has a minimum that"),
         ({}, {"settings": {"t": {"x": {"dimension": "flow", "maximum": "1 gpm", "default": "2 gpm"}}}}, "above the"),
+        ({}, {"settings": {"t": {"x": {"type": "array", "items": {"pattern": "a+"}}}}}, "holds a pattern"),
         ({}, {"settings": {"t": {"x": 5}}}, "not inherited"),
         ({}, {"attributes": {"pipe": {"velocity": {"type": "number"}}}}, "exists"),
         ({}, {"attributes": {"pipes": {"x": {"type": "number"}}}}, '"pipe"'),

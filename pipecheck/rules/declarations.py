@@ -83,8 +83,10 @@ def fault_in(schema: Schema) -> str | None:
     """Why a schema that is not our own cannot be used."""
     from jsonschema import Draft202012Validator, SchemaError
 
-    if _refers(schema):
+    if _uses(schema, {"$ref", "$dynamicRef", "$schema"}):
         return "holds a reference, which could reach outside the file. Write the schema out."
+    if _uses(schema, {"pattern", "patternProperties"}):
+        return "holds a pattern, which could take for ever to match. List the choices with enum."
     known = {*Draft202012Validator.VALIDATORS, *_PLAIN_KEYWORDS, "title", "examples", "then", "else", "$comment"}
     if unknown := next((key for key in schema if key not in known), None):
         return f'has the unknown keyword "{unknown}". {suggest(unknown, known)}'
@@ -105,7 +107,7 @@ def fault_in(schema: Schema) -> str | None:
     return None
 
 
-def _refers(part: object) -> bool:
+def _uses(part: object, keywords: set[str]) -> bool:
     if isinstance(part, Mapping):
-        return any(key in ("$ref", "$dynamicRef", "$schema") or _refers(inner) for key, inner in part.items())
-    return isinstance(part, list) and any(map(_refers, part))
+        return any(key in keywords or _uses(inner, keywords) for key, inner in part.items())
+    return isinstance(part, list) and any(_uses(inner, keywords) for inner in part)

@@ -4,7 +4,7 @@ import os
 import re
 from collections.abc import Collection, Mapping
 from dataclasses import replace
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +20,7 @@ ALWAYS_ON = "design"
 BUNDLED = "rulesets"
 """The plugin that offers the rulesets shipped with pipecheck."""
 _DEEPEST_EXTENDS = 32
+_TOO_LONG = f"makes the chain of extends too long: more than {_DEEPEST_EXTENDS} files. Shorten it."
 _RULE_ID = re.compile(r"[\w-]+/[\w.-]+")
 
 
@@ -53,6 +54,10 @@ class Ruleset(Record):
     @property
     def family(self) -> tuple["Ruleset", ...]:
         return (*self.ancestors, self)
+
+    @cached_property
+    def depth(self) -> int:
+        return 1 + max((base.depth for base in self.bases), default=0)
 
     @property
     def basis(self) -> str:
@@ -112,8 +117,10 @@ class Library:
         except PipecheckError as error:
             raise UnknownRulesetError(error.problems[0].message) from None
         key = (os.path.realpath(path), plugin)
-        if key in self._reading or len(self._reading) >= _DEEPEST_EXTENDS:
-            raise UnknownRulesetError(f"{path} extends itself, or the chain is too long. Break it.")
+        if key in self._reading:
+            raise UnknownRulesetError(f"{path} extends itself. Break the circle.")
+        if len(self._reading) >= _DEEPEST_EXTENDS and not offered_as:
+            raise UnknownRulesetError(f"{path} {_TOO_LONG}")
         if key not in self._read:
             earlier = _earlier_reading(path, content, plugin, offered_as, *self.installed.values())
             if not earlier and not offered_as and (twin := self._installed_twin(path, content)):
@@ -158,6 +165,9 @@ class Library:
         for place, name in enumerate(head.extends):
             try:
                 bases.append(self.get(name, str(Path(source.path).parent), plugin))
+                # Part of the chain may have been read already.
+                if bases[-1].depth >= _DEEPEST_EXTENDS:
+                    raise UnknownRulesetError(f"{name} {_TOO_LONG}")
             except UnknownRulesetError as error:
                 table.complain(0, ("extends", place), f"in extends, {error}")
         ancestors = tuple(dict.fromkeys(each for base in bases for each in base.family))
