@@ -14,7 +14,9 @@ from pipecheck.design.source import decode_text, read_bytes
 from pipecheck.design.values import Model, choice, optional, required
 from pipecheck.errors import PipecheckError
 
-_NAMED_FILE = re.compile(r"""(?:schedule|path|nodes)["']?[ \t]*+=[ \t]*+("(?:[^"\\\n]++|\\.)++"|'[^'\n]++')""")
+_QUOTED = r""" "(?:[^"\\\n]++|\\.)++"|'[^'\n]++' """.strip()
+# It only looks ahead at the value, which may be a table that holds more of these keys.
+_NAMED_FILE = rf"""(?:schedule|path|nodes)["']?[ \t]*+=[ \t]*+(?=({_QUOTED})?)(?=([^,}}#\n]{{0,500}}))"""
 
 
 def _listed(value: object) -> object:
@@ -44,15 +46,15 @@ def beside(design: str, name: str) -> str:
 
 
 def schedule_paths(design: str) -> list[str]:
-    """The files that a design points at, so that none is overwritten. It need not be valid, even as TOML."""
+    """The files that a design may point at, so that none is overwritten. It need not be valid, even as TOML."""
     try:
         text, _ = decode_text(design, read_bytes(design))
     except PipecheckError:
         return []
     names = []
-    for quoted in _NAMED_FILE.findall(text):
-        # As typed too: single backslashes in a path are a likely reason why the design is not valid.
-        names.append(quoted[1:-1])
+    for quoted, typed in re.findall(_NAMED_FILE, text):
+        # As typed too: single backslashes or wrong quotes are a likely reason why the design is not valid.
+        names += [quoted[1:-1], typed.strip(" \t\"'“”‘’")]
         with suppress(tomli.TOMLDecodeError):
             names.append(tomli.loads(f"name = {quoted}")["name"])
-    return list(dict.fromkeys(beside(design, name.strip()) for name in names if "\0" not in name))
+    return list(dict.fromkeys(beside(design, name.strip()) for name in names if name and "\0" not in name))
