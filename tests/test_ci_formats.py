@@ -26,9 +26,8 @@ VARIANCE = {
     "approved_by": "Engineer of record",
     "approved_on": datetime.date(2020, 1, 1),
 }
-HOSTILE = (
-    "<b>x</b>]]>&amp; {0} [a](http://example.invalid) @team #12 `c` *d* | \n::error::e ##[f] 100%0A \x1b[2J\uffff\u202e"
-)
+HOSTILE = "<b>x</b>]]>_www.a&amp; {0} [a](http://example.invalid) @team #12 `c` *d* | "
+HOSTILE += "\n::error::e ##[f] 100%0A \x1b[2J\uffff\u202e"
 
 
 def pipes(*flows):
@@ -208,7 +207,7 @@ def test_a_designs_text_stays_text(tmp_path, cli, name, material):
         assert r"{{0}} \[a\](http" in json.loads(out)["runs"][0]["results"][0]["message"]["text"]
     elif name == "markdown":
         assert set(re.findall(r"</?(\w+)", out)) <= {"details", "summary"}
-        assert not re.search(r"(?<!\\)(`|\[|\*d)|@team|#12|://", out)
+        assert not re.search(r"(?<!\\)(`|\[|\*d)|@team|#12|://|www\.", out)
         for table in re.findall(r"(?:^\|.*\n)+", out, re.M):
             assert len({len(re.findall(r"(?<!\\)\|", row)) for row in table.splitlines()}) == 1
 
@@ -242,3 +241,9 @@ def test_markdown_fits_in_a_comment(tmp_path, designs, said):
     out = render("markdown", *(replace(design, path=f"{number}.toml") for number in range(designs)))
     assert (len(out) <= 65_536, "more. The json format" in out, said in out) == (True, True, True)
     assert out.startswith("## pipecheck: non-compliant\n")
+
+
+def test_in_markdown_designs_that_pass_make_room_for_one_that_fails(tmp_path):
+    passing, failing = check(tmp_path, PASSING), check(tmp_path, FAILING)
+    out = render("markdown", *(replace(passing, path=f"{number}.toml") for number in range(300)), failing)
+    assert (out.count("| compliant |"), out.count("###"), "Use a larger size" in out) == (300, 1, True)

@@ -12,6 +12,8 @@ from designs import ROOT, line, write
 
 import pipecheck
 from pipecheck.design.files import write_whole
+from pipecheck.plugin import Heading, Sheet, Style
+from pipecheck.report.terminal import Page
 
 PASSING, FAILING = (line(limits={"max_velocity": limit}) for limit in ("9 ft/s", "4 ft/s"))
 
@@ -249,3 +251,20 @@ def test_the_schemas_accept_our_files_and_refuse_an_unknown_key(cli, kind, folde
         validator.validate(data)
         (data["systems"][0]["pipes"][0] if kind == "design" else data["ruleset"])["lenght"] = "1 m"
         assert not validator.is_valid(data)
+
+
+def test_a_sheet_lines_up_its_numbers_and_folds_to_the_page():
+    columns = [Heading("Pipe"), Heading("Flow", "number"), Heading("Note"), Heading("Factor", "number")]
+    sheet = Sheet(title="Working", columns=columns, rows=[("P1", 120, "a long note", 0.5), ("P2", 1.25, "b", None)])
+    page = Page(Style(width=30))
+    page.sheet(sheet, "us")
+    assert str(page).splitlines() == [
+        "  Working",
+        "  Pipe    Flow  Note",
+        "  P1    120     a long note",
+        "  P2      1.25  b",
+        "",
+        "  Pipe  Factor",
+        "  P1       0.5",
+        "  P2",
+    ]

@@ -6,6 +6,7 @@ from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
+import xlsxwriter
 from designs import line, write
 
 from pipecheck import registry
@@ -13,6 +14,7 @@ from pipecheck import registry
 PASSING, FAILING = (line(limits={"max_velocity": limit}) for limit in ("9 ft/s", "4 ft/s"))
 REPORTS = ["r.json", "r.txt", "r.sarif", "r.gitlab.json", "r.xml", "r.md"]
 OUTPUTS = " ".join(f"-o {name}" for name in REPORTS)
+SCHEDULE = "Tag,Size,Length (ft),Flow (gpm)\nP1,2 in,100,50\n"
 FORMAT_PLUGIN = """
 from pipecheck.plugin import Format, hookimpl
 
@@ -91,6 +93,51 @@ def test_no_output_replaces_an_input(tmp_path, cli, target, slip):
     before = Path(target).read_bytes()
     ran = cli(f"check plant named.txt --plugin mine.py --format json -o {target} {slip}")
     assert (ran.status, Path(target).read_bytes()) == (2, before)
+
+
+@pytest.mark.parametrize(
+    ("words", "slip"),
+    [
+        ("plant", ""),
+        ("plant", "oops"),
+        ("plant --plugin gone.py", ""),
+        ("plant --as-of soon", ""),
+        ("plant/desing.toml", ""),
+        ("plant/pipes.csv", ""),
+    ],
+)
+def test_no_output_replaces_a_schedule(tmp_path, cli, words, slip):
+    Path("plant").mkdir()
+    Path("plant/pipes.csv").write_text(SCHEDULE)
+    design = write(tmp_path / "plant", FAILING | {"pipes": None, "schedule": "pipes.csv"})
+    design.write_text(design.read_text() + slip)
+    ran = cli(f"check {words} -o plant/pipes.csv")
+    assert (ran.status, Path("plant/pipes.csv").read_text()) == (2, SCHEDULE)
+
+
+def test_a_finding_points_at_its_schedule(tmp_path, cli):
+    Path("pipes.csv").write_text(SCHEDULE)
+    with xlsxwriter.Workbook("pipes.xlsx") as workbook:
+        sheet = workbook.add_worksheet("Level 1")
+        for row, text in enumerate(SCHEDULE.splitlines()):
+            sheet.write_row(row, 0, text.split(","))
+    write(tmp_path, *(FAILING | {"id": kind, "pipes": None, "schedule": f"pipes.{kind}"} for kind in ("csv", "xlsx")))
+    in_text, in_workbook = json.loads(cli("check design.toml --format gitlab").out)
+    assert in_text["location"] == {"path": "pipes.csv", "lines": {"begin": 2}}
+    assert in_workbook["location"] == {"path": "pipes.xlsx", "lines": {"begin": 1}}
+    assert in_workbook["description"].endswith("See sheet Level 1, row 2.")
+    findings = json.loads(cli("check design.toml --format json").out)["designs"][0]["findings"]
+    assert [finding["location"]["sheet"] for finding in findings] == [None, "Level 1"]
+
+
+def test_files_that_cannot_be_written_show_on_standard_output(tmp_path, cli, monkeypatch):
+    def full_disk(_):
+        raise OSError(28, "No space left on device")
+
+    write(tmp_path, PASSING)
+    monkeypatch.setattr("os.fsync", full_disk)
+    ran = cli("check design.toml -o r.md -o r.xml --format json")
+    assert (ran.status, json.loads(ran.out)["verdict"], list(Path().glob("r.*"))) == (2, "invalid", [])
 
 
 def test_a_binary_format_goes_to_a_pipe_but_not_to_a_terminal(tmp_path, cli, monkeypatch):

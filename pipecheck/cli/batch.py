@@ -81,7 +81,10 @@ def _with_progress(reports: Iterator[DesignReport], total: int) -> Iterator[Desi
     # Its own lock and monitor thread are for bars in several processes, and a thread must not be forked.
     tqdm.set_lock(RLock())
     tqdm.monitor_interval = 0
-    columns = os.get_terminal_size(sys.stderr.fileno()).columns or 80
+    columns = 80
+    with suppress(OSError):
+        # A terminal that states no size would get no bar.
+        columns = os.get_terminal_size(sys.stderr.fileno()).columns or columns
     yield from tqdm(
         reports, "Checking", total, leave=False, ncols=min(columns - 1, 100), nrows=2, miniters=1, unit=" designs"
     )

@@ -70,21 +70,21 @@ def _by_extension(path: str, formats: Mapping[str, Format]) -> Format:
 
 
 def deliver(report: Report, outputs: Sequence[Output], *, complete: bool, debug: bool, verdicts: bool = True) -> Report:
-    """Returns the report as it was written: if one format fails, the others say so."""
+    """Returns the report as it was written: if one output fails, the others say so."""
     screen = style_for(sys.stdout, complete=complete)
     contents: dict[Output, str | bytes] = {}
-    pending = list(outputs)
-    while unwritten := [output for output in pending if output not in contents]:
-        output = unwritten[0]
-        try:
+    failing: list[Output] = []
+    try:
+        for output in outputs:
+            failing = [output]
             contents[output] = _render(report, output, _FILE_STYLE if output.path else screen)
-        except PipecheckError as error:
-            failure = DesignReport(path=output.path or "", errors=problems_of(error, debug=debug))
-            report = replace(report, designs=(*report.designs, failure))
-            complain(failure.errors)
-            pending.remove(output)
-            contents.clear()
-    write_together({output.path: _encoded(content) for output, content in contents.items() if output.path})
+        failing = [output for output in outputs if output.path]
+        write_together({output.path: _encoded(content) for output, content in contents.items() if output.path})
+    except PipecheckError as error:
+        failure = DesignReport(path=failing[0].path or "", errors=problems_of(error, debug=debug))
+        complain(failure.errors)
+        report, others = replace(report, designs=(*report.designs, failure)), [o for o in outputs if o not in failing]
+        return deliver(report, others, complete=complete, debug=debug, verdicts=False)
     for (path, form), content in contents.items():
         if not path:
             # Another program expects UTF-8, whatever the console's encoding.

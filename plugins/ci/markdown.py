@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from itertools import chain
 
 from pipecheck.plugin import DesignReport, Report, __version__, counted
 
@@ -17,8 +18,9 @@ _LONGEST_CELL = 1000
 _WORST_FIRST = ("invalid", "non-compliant", "incomplete", "compliant-with-variances", "compliant")
 _MARKUP = re.compile(r"[\\`*\[\]|~$]|(?<![^\W_])_|_(?![^\W_])|#$")
 # A mention, a reference, an emoji or a bare address acts even when escaped; a space of no width stops it.
-_LIVE = re.compile(r"@|[#!](?=\w)|:(?=//|[\w+-]+:)|\b(?:www(?=\.)|gh(?=-\d))", re.I)
+_LIVE = re.compile(r"@|[#!](?=\w)|:(?=//|[\w+-]+:)|www(?=\.)|gh(?=-\d)", re.I)
 _SEE_JSON = "The json format lists every one."
+_RELAXED = "Relaxed by the project's own rulesets"
 
 Row = Sequence[str]
 
@@ -27,16 +29,13 @@ def render(report: Report) -> str:
     paths = RepositoryPaths()
     designs = sorted(report.designs, key=lambda design: _WORST_FIRST.index(design.verdict))
     alerts = [worst_first(alerts_of(design, paths)) for design in designs]
-    for most in _ROWS_TO_TRY:
-        blocks = (_design(design, own, most, len(designs) > 1) for design, own in zip(designs, alerts, strict=True))
-        if text := _if_it_fits(
-            report, (line for block in (_overview(designs, len(designs)), *blocks) for line in block)
-        ):
-            return text
-    for most in _ROWS_TO_TRY:
-        if text := _if_it_fits(report, _digest(designs, alerts, most)):
-            return text
-    return _page(report, list(_digest(designs, alerts, 1)))
+    briefly = (False, True) if len(designs) > 1 else (False,)
+    attempts = chain(
+        (_by_design(designs, alerts, most, brief) for most in _ROWS_TO_TRY for brief in briefly),
+        (_digest(designs, alerts, most) for most in _ROWS_TO_TRY),
+    )
+    fitting = (text for lines in attempts if (text := _if_it_fits(report, lines)))
+    return next(fitting, None) or _page(report, list(_digest(designs, alerts, 1)))
 
 
 def _if_it_fits(report: Report, lines: Iterator[str]) -> str | None:
@@ -93,12 +92,22 @@ def _errors(alerts: Sequence[Alert], most: int) -> Iterator[str]:
     return _table("Errors", ("Where", "Error"), rows, most)
 
 
-def _design(design: DesignReport, alerts: Sequence[Alert], most: int, headed: bool) -> Iterator[str]:
-    if headed:
-        yield from ("", f"### {_text(design.path or 'This run')}: {design.verdict}")
+def _by_design(
+    designs: Sequence[DesignReport], alerts: Sequence[Sequence[Alert]], most: int, brief: bool
+) -> Iterator[str]:
+    yield from _overview(designs, len(designs))
+    if brief:
+        yield from ("", "For room, this leaves out the rules checked and the assumptions. The json format has them.")
+    for design, own in zip(designs, alerts, strict=True):
+        if len(designs) > 1 and (own or design.variances or design.relaxations or not brief):
+            yield from ("", f"### {_text(design.path or 'This run')}: {design.verdict}")
+        yield from _design(design, own, most)
+        if not brief and not design.errors:
+            yield from _basis(design, most)
+
+
+def _design(design: DesignReport, alerts: Sequence[Alert], most: int) -> Iterator[str]:
     yield from _errors(alerts, most)
-    if design.errors:
-        return
     yield from _findings("Violations", alerts, "violation", most)
     remedies = list({a.rule: (a.rule, a.source, a.advice) for a in alerts if a.status == "violation"}.values())
     yield from _table("", ("Rule", "Source", "Fix"), remedies, most)
@@ -116,8 +125,7 @@ def _design(design: DesignReport, alerts: Sequence[Alert], most: int, headed: bo
         for each in design.variances
     ]
     yield from _table("Variances", ("Id", "State", "For", "Reason", "Approved", "Valid through"), variances, most)
-    yield from _table("Relaxed by the project's own rulesets", ("Rule", "Change"), relaxations(design), most)
-    yield from _basis(design, most)
+    yield from _table(_RELAXED, ("Rule", "Change"), relaxations(design), most)
 
 
 def _basis(design: DesignReport, most: int) -> Iterator[str]:
@@ -143,5 +151,9 @@ def _digest(designs: Sequence[DesignReport], alerts: Sequence[Sequence[Alert]], 
     yield from _overview(designs, most)
     yield from _errors(together, most)
     yield from _findings("Violations", together, "violation", most)
+    yield from _findings("Not evaluated", together, "not-evaluated", most)
     gaps = Counter(alert.rule for alert in together if alert.status == "not-evaluated")
-    yield from _table("Not evaluated", ("Rule", "Findings"), [(rule, f"{n:,}") for rule, n in gaps.items()], len(gaps))
+    yield from _table("", ("Rule", "Not evaluated"), [(rule, f"{n:,}") for rule, n in gaps.items()], len(gaps))
+    yield from _findings("Under variance", together, "variance", most)
+    relaxed = list(dict.fromkeys(row for design in designs for row in relaxations(design)))
+    yield from _table(_RELAXED, ("Rule", "Change"), relaxed, most)

@@ -49,6 +49,8 @@ def run(arguments: Namespace) -> int:
     found = find_designs(arguments.paths)
     registry, outputs, problems = _prepare(arguments, [*arguments.ruleset, *found])
     if problems or not registry:
+        if not any(output.path is None and output.form.id == "text" for output in outputs):
+            complain(problems)
         return _refuse(problems, arguments.paths[0], as_of, outputs, debug=arguments.debug)
     job = Job(
         rulesets=tuple(arguments.ruleset),
@@ -86,8 +88,6 @@ def _refuse(
 ) -> int:
     """Every output says so, or CI would go on to publish the report of an earlier run."""
     report = Report(as_of, (DesignReport(path=path, errors=tuple(problems)),))
-    if not any(output.path is None and output.form.id == "text" for output in outputs):
-        complain(problems)
     return deliver(report, outputs, complete=False, debug=debug, verdicts=False).exit_code
 
 
@@ -105,8 +105,7 @@ def refuse_usage(words: Sequence[str], message: str) -> None:
         found = find_designs([word.partition("=")[2] if word.startswith("-") else word for word in others])
         _, outputs, problems = _prepare(given, list(found))
         first = next((path for path in found if os.path.lexists(path)), "")
-        report = Report(datetime.date.today(), (DesignReport(path=first, errors=(Problem(message), *problems)),))
-        deliver(report, outputs, complete=False, debug=False, verdicts=False)
+        _refuse([Problem(message), *problems], first, datetime.date.today(), outputs, debug=False)
 
 
 def refuse_in_json(message: str) -> None:
