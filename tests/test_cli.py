@@ -143,6 +143,8 @@ def test_bad_usage_is_exit_2(tmp_path, cli, words, said):
         ("[project]\n[tool.x]\nformat = 1", False),
         ('rulesets = ["a"]\n[systems]', False),
         ("not toml", False),
+        ('format = 7\nstyle = "wide"', False),
+        pytest.param("format = 1\n" + "a." * 900 + "a = 1", True, id="deep"),
     ],
 )
 def test_in_a_folder_a_damaged_design_is_reported_and_other_toml_is_passed_over(tmp_path, cli, text, is_design):

@@ -136,6 +136,17 @@ def test_an_interrupted_write_changes_no_file(cli, monkeypatch, step):
     assert (Path("a.toml").read_bytes(), drafts()) == (before, [])
 
 
+def test_ctrl_c_that_a_library_turns_into_an_error_still_stops_the_run(cli, monkeypatch):
+    def untidy(*_):
+        try:
+            raise KeyboardInterrupt
+        finally:
+            raise AttributeError
+
+    monkeypatch.setattr("pipecheck.api.check_design", untidy)
+    assert cli("check .") == (130, "", "")
+
+
 def test_a_write_keeps_the_link_and_the_permissions():
     Path("a.toml").chmod(0o640)
     Path("link").symlink_to("a.toml")

@@ -59,6 +59,12 @@ def complain(problems: Sequence[Problem]) -> None:
 
 
 def problems_of(error: Exception, *, debug: bool) -> tuple[Problem, ...]:
+    # Ctrl-C can break a library's own tidying up, which then raises something else.
+    cause = error.__context__
+    while cause and not isinstance(cause, KeyboardInterrupt):
+        cause = cause.__context__
+    if cause:
+        raise KeyboardInterrupt
     if debug:
         import traceback
 

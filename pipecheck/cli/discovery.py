@@ -7,6 +7,7 @@ from pathlib import Path
 
 import tomli
 
+from pipecheck.design import nesting
 from pipecheck.design.source import Source, read_bytes
 from pipecheck.errors import PipecheckError
 
@@ -55,11 +56,20 @@ def _may_be_a_design(path: str) -> bool:
         return True
     if _SYSTEMS_HEADER.search(text):
         return True
-    try:
-        data = {key.lower(): value for key, value in tomli.loads(text).items()}
-    except (ValueError, RecursionError):
+    data = _data_in(text)
+    if data is None:
         return bool(_FORMAT_LINE.search(text)) and not _RULESET_HEADER.search(text)
     systems = data.get("systems")
     if isinstance(systems, list) and any(isinstance(each, dict) for each in systems):
         return True
     return "format" in data and "ruleset" not in data and (len(data) == 1 or bool(_DESIGN_KEYS & data.keys()))
+
+
+def _data_in(text: str) -> dict[str, object] | None:
+    """Not Source.parse, which would refuse another program's file for its `format` number."""
+    if nesting.looks_excessive(text) and nesting.first_excess(text):
+        return None
+    try:
+        return {key.lower(): value for key, value in tomli.loads(text).items()}
+    except (ValueError, RecursionError):
+        return None
