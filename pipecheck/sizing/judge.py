@@ -9,7 +9,7 @@ import numpy as np
 
 from pipecheck.arrays import Flags, Floats
 from pipecheck.hydraulics.cases import DESIGN, Case
-from pipecheck.hydraulics.network import Network
+from pipecheck.hydraulics.network import Network, Pipes
 from pipecheck.hydraulics.results import Hydraulics
 from pipecheck.hydraulics.solver import NoSolutionError
 from pipecheck.rules.evaluate import Failure
@@ -62,8 +62,14 @@ class Judge:
         self.rules = {rule.id: rule for rule in system.rulebook.rules.values() if steers(rule, severities)}
         self.effort = 0
         """A repeatable measure of the work done so far, of about a microsecond a unit."""
+        self._method = replace(system.network.method, friction=self._counted_friction)
         self._varied: dict[Key, dict[int, float]] = {}
         """By row: the value that a variance accepts, or NaN for a rule with no value."""
+
+    def _counted_friction(self, flow: Floats, pipes: Pipes) -> tuple[Floats, Floats]:
+        """Every solver comes here at each step, even one that a plugin's rule runs."""
+        self.effort += 250 + len(flow) // 2
+        return self.system.network.method.friction(flow, pipes)
 
     def allow(self, variances: Sequence[Variance], present: SolvedSystem) -> None:
         """A valid variance becomes the limit, for those of its elements that fail its rule at present."""
@@ -91,12 +97,12 @@ class Judge:
 
     def cases(self, network: Network) -> Mapping[str, Case]:
         self.effort += len(self.system.cases) * (100 + len(network.pipes) // 4)
-        return replace(self.system, network=network).planned().cases
+        return replace(self.system, network=replace(network, method=self._method)).planned().cases
 
     def solve(self, network: Network, only: Collection[str] | None = None) -> SolvedSystem | None:
         """Every case, or `only` these. None if there is no solution."""
         cases = {name: c for name, c in self.cases(network).items() if only is None or name in only or name == DESIGN}
-        self.effort += len(cases) * (2000 + 5 * len(network.pipes))
+        self.effort += len(cases) * (1000 + 3 * len(network.pipes))
         try:
             return solve_system(replace(self.system, network=network, cases=cases), self._as_of)
         except NoSolutionError:

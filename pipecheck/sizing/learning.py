@@ -62,7 +62,7 @@ class Learner:
             failing = (problem.faults.slack(key, reading) < 0) & ~explained.get(key, np.False_)
             if failing.any() and key.kind != "pipe" and key not in self._out_of_bounds.keys:
                 self._measurer.watch(key, failing)
-        limits += self._measurer.limits(trial, losses, probed)
+        limits += self._measurer.limits(trial, losses, probed, 1 if self._flows_vary else problem.options.width)
         return Model(own_faults + self._out_of_bounds.faults, limits, self._flows_vary)
 
     def _sweep(self, trial: Trial) -> tuple[Floats, dict[str, Floats]]:

@@ -19,7 +19,7 @@ _TAG = 1e-12
 _MOST_ROWS = 40
 """Of one rule in one case: the tightest."""
 _REMEMBERED = 12
-_MOST_EFFORT = 3_000_000
+_MOST_EFFORT = 2_000_000
 """For the changes of one pipe at a time, from one design."""
 
 
@@ -77,13 +77,16 @@ class Measurer:
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
         self._watched: dict[Key, Flags] = {}
+        self._last: dict[Key, tuple[Indices, MeasuredLimits]] = {}
         self._earlier: dict[Key, deque[tuple[Indices, MeasuredLimits]]] = defaultdict(lambda: deque(maxlen=_REMEMBERED))
 
     def watch(self, key: Key, rows: Flags) -> None:
         self._watched[key] = self._watched.get(key, False) | rows
 
-    def limits(self, trial: Trial, losses: Mapping[str, Floats], probed: Readings) -> Iterator[MeasuredLimits]:
-        """`probed` are the readings with a little more friction in every pipe."""
+    def limits(
+        self, trial: Trial, losses: Mapping[str, Floats], probed: Readings, steps: int
+    ) -> Iterator[MeasuredLimits]:
+        """`probed` are the readings with a little more friction in every pipe. Sizes are tried `steps` either way."""
         by_friction: dict[str, dict[Key, Indices]] = defaultdict(dict)
         by_size: dict[Key, Indices] = {}
         for key, watched in self._watched.items():
@@ -93,9 +96,14 @@ class Measurer:
                 smooth = (
                     key in probed and (np.abs(probed[key].value - reading.value) > 1e-9 * reading.scale)[rows].any()
                 )
-                if rows.size:
+                if key in self._last and slack.min() >= 0 and np.isfinite(slack[self._last[key][0]]).all():
+                    # Trying sizes is slow, so while the rule passes, what was found before will do.
+                    rows, then = self._last[key]
+                    plan = np.eye(self._problem.options.width)[trial.choice]
+                    yield then._replace(slack=then.slack + slack[rows] - then.slack_with(plan))
+                elif rows.size:
                     (by_friction[key.case] if smooth and key.case in losses else by_size)[key] = rows
-        effects = self._by_size(trial, by_size) if by_size else {}
+        effects = self._by_size(trial, by_size, steps) if by_size else {}
         for case, wanted in by_friction.items():
             effects |= self._by_friction(trial, case, wanted, losses[case])
         for key, effect in effects.items():
@@ -103,7 +111,9 @@ class Measurer:
             slack = self._problem.faults.slack(key, reading) / reading.scale
             now = MeasuredLimits(slack[rows], self._problem.faults.weight(key, len(slack))[rows], effect)
             yield now
-            if key not in by_size:
+            if key in by_size:
+                self._last[key] = rows, now
+            else:
                 yield from self._recalled(key, trial, slack)
                 self._earlier[key].append((rows, now))
 
@@ -141,13 +151,13 @@ class Measurer:
                 effects[key][:, among] = (change / more)[:, None, None] * losses[among]
         return effects
 
-    def _by_size(self, trial: Trial, wanted: Mapping[Key, Indices]) -> dict[Key, Floats]:
+    def _by_size(self, trial: Trial, wanted: Mapping[Key, Indices], steps: int) -> dict[Key, Floats]:
         """The nearest sizes first. One that the effort does not reach is taken to do as the last that it did."""
         judge, options = self._problem.judge, self._problem.options
         effects = {key: np.zeros((len(rows), *options.bore.shape)) for key, rows in wanted.items()}
         most, columns = judge.effort + _MOST_EFFORT, np.arange(options.width)
         reached = {1: trial.choice, -1: trial.choice}
-        for direction in (1, -1) * options.width:
+        for direction in (1, -1) * steps:
             step = options.step(reached[direction], direction)
             waiting = [np.flatnonzero(step != reached[direction])]
             reached[direction] = step

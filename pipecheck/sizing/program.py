@@ -14,7 +14,8 @@ from pipecheck.sizing.branches import Taper
 from pipecheck.sizing.limits import Limits
 
 # With more pipes than this, only those that the relaxation leaves undecided are searched.
-_MOST_PIPES_IN_FULL = 40
+_MOST_PIPES_IN_FULL, _MOST_ROUGH_PIPES_IN_FULL = 60, 15
+_MOST_PIPES_NEARBY = 1000
 _MOST_NODES = 300
 _MISSED = 1e-8
 # HiGHS's tolerances are absolute, and looser than a rule's.
@@ -39,20 +40,24 @@ class Program:
         """Most limits follow from a few others, so each is added only once a plan misses it."""
         self.effort = 0
 
-    def solve(self, allowed: Flags, *, exactly: bool) -> Indices | None:
-        """None if no choice meets the limits."""
+    def solve(self, allowed: Flags, *, roughly: bool) -> Indices | None:
+        """None if no choice meets the limits. `roughly` is for a model that is itself rough."""
         plan = self._within_limits(allowed, None) if allowed.any(axis=1).all() else None
         if plan is None:
             return None
-        if plan.max(axis=1).min() > 1 - 1e-9:
-            return np.asarray(plan.argmax(axis=1))
-        if exactly and (allowed.sum(axis=1) > 1).sum() <= _MOST_PIPES_IN_FULL:
-            attempts = [(allowed, 1e-7)]
+        used, columns = plan > 1e-9, np.arange(allowed.shape[1])
+        count = (allowed.sum(axis=1) > 1).sum()
+        if used.sum() == len(plan) or (roughly and count > _MOST_PIPES_IN_FULL):
+            # Rounding up keeps a branch in order, and seldom loses pressure anywhere.
+            return np.asarray((used * (columns + 1)).argmax(axis=1))
+        spanned = np.maximum.accumulate(used, axis=1) & np.maximum.accumulate(used[:, ::-1], axis=1)[:, ::-1]
+        near = allowed & (spanned | np.roll(spanned, 1, axis=1) | np.roll(spanned, -1, axis=1))
+        if count <= (_MOST_ROUGH_PIPES_IN_FULL if roughly else _MOST_PIPES_IN_FULL):
+            attempts = [(allowed, 1e-7), (allowed & spanned, 1e-3)]
+        elif not roughly and count <= _MOST_PIPES_NEARBY:
+            attempts = [(near, 2e-3), (allowed & spanned, 1e-3)]
         else:
-            used, columns = plan > 1e-9, np.arange(allowed.shape[1])
-            spanned = np.maximum.accumulate(used, axis=1) & np.maximum.accumulate(used[:, ::-1], axis=1)[:, ::-1]
-            near = np.abs(columns - plan.argmax(axis=1)[:, None]) <= 1
-            attempts = [(allowed & spanned, 1e-3), (allowed & (spanned | near), 1e-2)]
+            attempts = [(allowed & spanned, 1e-3), (near, 1e-2)]
         for among, gap in attempts:
             if (whole := self._within_limits(among, gap)) is not None:
                 return np.asarray(whole.argmax(axis=1))
@@ -68,7 +73,8 @@ class Program:
             if not missed.size:
                 break
             # Solving for whole sizes is slow, so then those that are nearly missed are added as well.
-            worst = missed[: max(50, len(plan) // 2)][-1] if gap is None else -missed[0]
+            batch = max(25, sum(map(np.count_nonzero, self._in_use)))
+            worst = missed[:batch][-1] if gap is None else -missed[0]
             for slack, in_use in zip(slacks, self._in_use, strict=True):
                 in_use |= slack <= worst
         return plan
@@ -105,7 +111,7 @@ class Program:
             bounds=Bounds(0, np.where(is_size, 1, np.inf)),
             options={"mip_rel_gap": gap or 0.0, "node_limit": _MOST_NODES},
         )
-        self.effort += (5000 + 10 * len(pipe) + 2 * gains.nnz) * (1 if gap is None else 10)
+        self.effort += (5000 + 10 * len(pipe) + gains.nnz) * (1 if gap is None else 10)
         if found.x is None:
             return None
         plan = np.zeros(allowed.shape)

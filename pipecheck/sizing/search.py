@@ -1,5 +1,6 @@
 """The search for one system's sizes. Models propose, and only what the judge has seen is ever kept."""
 
+from collections import deque
 from typing import NamedTuple
 
 import numpy as np
@@ -8,15 +9,16 @@ from pipecheck.arrays import Flags, Indices
 from pipecheck.sizing.annealing import anneal
 from pipecheck.sizing.learning import Learner
 from pipecheck.sizing.limits import Model
-from pipecheck.sizing.problem import Problem, Trial
+from pipecheck.sizing.problem import Merit, Problem, Trial
 from pipecheck.sizing.program import Program
 
 _MOST_ROUNDS = 40
+_ANYWHERE = 1000
 # Where flows shift with the sizes, a model holds only near the design that it was learnt from.
-_FIRST_REACHES = (99, 3, 2, 2)
+_FIRST_REACHES = (4, 3, 2, 2)
 # After each round without gain, a change must save more to be worth making. From 1 on, only repairs are made.
 _CAUTIONS = (0.0, 0.0, 0.0, 0.3, 0.6, 0.8, 1.1, 1.1, 2.0, 2.0, 2.0, 2.0)
-_ROUNDS_EFFORT = 8_000_000
+_ROUNDS_EFFORT = 6_000_000
 _POLISH_EFFORT = 1_000_000
 # Beside the weight of a missed limit, cost only settles ties.
 _COST_WHEN_FAILING = 1e-4
@@ -59,6 +61,7 @@ class _Search:
         self._problem, self._learner = problem, Learner(problem)
         self._best = problem.best(problem.present, known)
         self._failed: list[Indices] = []
+        self._near_misses: list[tuple[Merit, Indices]] = []
 
     def run(self, start: Trial) -> Trial:
         problem = self._problem
@@ -70,6 +73,7 @@ class _Search:
             if trials:
                 self._best = problem.best(self._best, *trials)
                 self._rounds(self._best if problem.merit(trials[0]).is_sound else trials[0], (), patience=3)
+        self._borrow()
         self._polish()
         return self._best
 
@@ -77,30 +81,41 @@ class _Search:
         """Learn a model, solve it, and start again from its answer. True if that is known to be the best."""
         problem, judge = self._problem, self._problem.judge
         most, setbacks, seen = judge.effort + _ROUNDS_EFFORT, 0, {current.choice.tobytes()}
-        model, unsolvable = self._learner.model(current), 0
+        model, farthest = self._learner.model(current), _ANYWHERE
         for number in range(_MOST_ROUNDS):
-            is_exact = not model.flows_vary and not model.is_measured and not unsolvable
-            reach = (99 if is_exact else (*reaches, 1)[min(number, len(reaches))]) >> 3 * unsolvable or 1
-            caution = 0 if is_exact else _CAUTIONS[setbacks]
-            choice, meets_limits = self._propose(current, model, reach, max(caution, 2 * (judge.effort > most)))
+            is_exact = not model.flows_vary and not model.is_measured and farthest == _ANYWHERE
+            reach = min((*reaches, 1)[min(number, len(reaches))] if model.flows_vary else _ANYWHERE, farthest)
+            caution = _CAUTIONS[-1 if judge.effort > most else setbacks]
+            choice, meets_limits = self._propose(
+                current, model, 1 if model.flows_vary and model.is_measured else reach, caution
+            )
             if choice is None or choice.tobytes() in seen:
                 return is_exact and meets_limits
             seen.add(choice.tobytes())
-            trial = problem.attempt(choice)
-            if trial and is_exact and meets_limits and problem.merit(trial).is_sound:
-                self._best = problem.best(self._best, trial)
-                return True
-            if not trial or problem.merit(trial).fault:
+            if not (trial := problem.attempt(choice)):
                 self._failed.append(choice)
-            gained = trial is not None and problem.merit(trial) < problem.merit(self._best)
-            self._best = trial if trial and gained else self._best
-            setbacks += not gained and (number >= len(reaches) or not meets_limits) and not is_exact
-            is_spent = judge.effort > most and (problem.merit(trial or current).is_sound or not meets_limits)
-            if setbacks >= patience or is_spent or judge.effort > most + _ROUNDS_EFFORT:
+                farthest = max(min(reach, problem.options.width) // 2, 1)
+                continue
+            merit, record = problem.merit(trial), problem.merit(self._best)
+            self._best = problem.best(self._best, trial)
+            if is_exact and meets_limits and merit.is_sound:
+                return True
+            if merit.fault:
+                self._failed.append(choice)
+                self._near_misses.append((merit, choice))
+            # One that fails but is cheaper is on its way somewhere, if it fails by less than the one before.
+            is_closing_in = merit.objective < record.objective and merit.fault < problem.merit(current).fault
+            if not (is_exact or merit < record or is_closing_in or (number < len(reaches) and meets_limits)):
+                setbacks += 1
+            is_spent = judge.effort > most and (merit.is_sound or not meets_limits)
+            if setbacks >= patience or is_spent or judge.effort > most + _ROUNDS_EFFORT / 2:
                 break
-            unsolvable = 0 if trial else unsolvable + 1
-            if trial:
-                current, model = trial, self._learner.model(trial)
+            knew_of_it, model = model.is_measured, self._learner.model(trial)
+            if model.is_measured and not knew_of_it:
+                # It strayed far for want of a rule that has only now come to light.
+                model = self._learner.model(current)
+            else:
+                current = trial
         return False
 
     def _propose(self, current: Trial, model: Model, reach: int, caution: float) -> tuple[Indices | None, bool]:
@@ -110,16 +125,34 @@ class _Search:
         allowed: Flags = options.usable & (np.abs(rank - rank[options.rows, current.choice][:, None]) <= reach)
         change = np.abs(problem.objective - problem.objective[options.rows, current.choice][:, None])
         objective = problem.objective + caution * change
-        exactly = not model.flows_vary or options.free.sum() <= 15
         program = Program(objective, model.limits, problem.taper, barred=self._failed)
-        choice = program.solve(allowed & (model.own_faults == 0), exactly=exactly)
+        choice = program.solve(allowed & (model.own_faults == 0), roughly=model.flows_vary)
         problem.judge.effort += program.effort
         if choice is not None:
             return choice, True
         program = Program(objective * _COST_WHEN_FAILING + model.own_faults, model.limits, problem.taper, elastic=True)
-        choice = program.solve(allowed, exactly=False)
+        choice = program.solve(allowed, roughly=model.flows_vary)
         problem.judge.effort += program.effort
         return choice, False
+
+    def _borrow(self) -> None:
+        """Take over as much as will pass of the cheaper design that failed by least, by halves and quarters."""
+        problem, rows = self._problem, self._problem.options.rows
+        most, merit = problem.judge.effort + _POLISH_EFFORT, problem.merit(self._best)
+        cheaper = [each for each in self._near_misses if each[0].objective < merit.objective]
+        if not cheaper:
+            return
+        target = min(cheaper, key=lambda each: each[0])[1]
+        saving = problem.objective[rows, self._best.choice] - problem.objective[rows, target]
+        waiting = deque([np.argsort(-saving, kind="stable")[: (saving > 0).sum()]])
+        while waiting and problem.judge.effort < most:
+            pipes = waiting.popleft()
+            choice = np.where(np.isin(rows, pipes), target, self._best.choice)
+            trial = problem.attempt(choice) if problem.taper.broken(choice).sum() <= merit.disorder else None
+            if trial and problem.merit(trial) < merit:
+                self._best, merit = trial, problem.merit(trial)
+            elif len(pipes) > 1:
+                waiting += np.array_split(pipes, 2)
 
     def _polish(self) -> None:
         """Change one pipe at a time, with no model, for whatever the models have missed."""
