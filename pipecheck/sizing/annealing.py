@@ -16,13 +16,12 @@ from pipecheck.sizing.problem import Problem, Trial
 _MOST_LINKS = 150
 _TRIBES, _MEMBERS = 4, 32
 """Tribes do not mix, so that one early leader does not take over."""
-_STEPS_PER_OPTION = 25
-_MOST_EFFORT = 9_000_000
+_MOST_EFFORT = 6_000_000
 _HOTTEST, _COLDEST = 0.3, 0.004
 """As shares of what one pipe costs."""
 _RESAMPLE_EVERY = 25
 _NEWTON_STEPS = 6
-_SETTLED = 2e-3
+_SETTLED = 2e-4
 _PROPOSALS = 8
 
 
@@ -47,7 +46,8 @@ class _Case:
         self._cycles, self._sums = cycles.T.copy(), sums * law[:, None]
         self._products = (self._sums[:, :, None] * cycles[:, None, :]).reshape(len(law), -1)
         self._gains = ((heads[limits.plus] - heads[limits.minus]) * limits.per_metre[:, None]).T.copy()
-        self._slack = limits.slack
+        self._slack, self._per_metre = limits.slack, np.median(np.abs(limits.per_metre))
+        self._mean = np.full(len(limits.slack), 1 / len(limits.slack))
         # Each size of each pipe loses r q^n, fitted at two flows.
         with np.errstate(all="ignore"):
             power = np.nan_to_num(np.log2(losses[1] / losses[0]), nan=1)
@@ -65,25 +65,28 @@ class _Case:
         cells[:, : choices.shape[1]] += choices
         return cells
 
-    def solve(self, choices: Indices, guess: Floats, steps: int) -> tuple[Floats, Floats]:
-        """The flows, and by how much each choice misses its limits: infinite if it did not settle."""
+    def solve(self, choices: Indices, guess: Floats, steps: int, tolerable: Floats) -> tuple[Floats, Floats]:
+        """The flows, and by how much each choice misses its limits: infinite if unsettled, or clearly intolerable."""
         cells = self._cells(choices)
-        resistance, power = self._resistance[cells], self._power[cells]
-        flow, more_loss, rows = guess.copy(), np.empty_like(guess), np.arange(len(choices))
+        resistance, power, now = self._resistance[cells], self._power[cells], guess
+        flow, missed, rows = guess.copy(), np.full(len(choices), np.inf), np.arange(len(choices))
         for _ in range(steps):
-            now, exponent = flow[rows], power[rows]
-            secant = resistance[rows] * np.maximum(np.abs(now), self._least) ** (exponent - 1)
-            extra, slope = secant * now - self._loss, secant * exponent
+            size = np.maximum(np.abs(now), self._least)
+            secant = resistance * size ** (power - 1)
+            extra, slope = secant * now - self._loss, secant * power
             matrices = (slope @ self._products).reshape(len(rows), self.loops, self.loops)
             change = np.linalg.solve(matrices, (extra @ self._sums)[:, :, None])[:, :, 0] @ self._cycles
-            flow[rows], more_loss[rows] = now - change, extra - slope * change
+            relief, now = slope * change, now - change
+            shortfall = np.maximum((relief - extra) @ self._gains - self._slack, 0)
+            miss = shortfall.max(axis=1) + shortfall @ self._mean
             # What Newton's step leaves goes as the square of each flow's relative change.
-            error = (slope * change * change / (np.abs(now) + np.abs(change) + self._least)).max(axis=1)
-            if not (rows := rows[~(error < _SETTLED)]).size:
+            error = (relief * change / (size + np.abs(change))).max(axis=1) * self._per_metre
+            settled = error < _SETTLED
+            flow[rows[settled]], missed[rows[settled]] = now[settled], miss[settled]
+            going = ~settled & (miss - error < tolerable[rows])
+            if not going.any():
                 break
-        missed = np.maximum(-(self._slack + more_loss @ self._gains), 0)
-        missed = missed.max(axis=1) + missed.mean(axis=1)
-        missed[rows] = np.inf
+            rows, now, resistance, power = rows[going], now[going], resistance[going], power[going]
         return flow, missed
 
 
@@ -132,10 +135,12 @@ class _Landscape:
             bound = self._ranges[key.case][key.side == "max"]
             bound[:, column] = (np.fmin if key.side == "max" else np.fmax)(bound[:, column], reached)
 
-    def assess(self, choices: Indices, guesses: list[Floats], steps: int) -> tuple[list[Floats], Floats]:
+    def assess(
+        self, choices: Indices, guesses: list[Floats], steps: int, tolerable: Floats
+    ) -> tuple[list[Floats], Floats]:
         flows, missed = [], 0.1 * self._taper.broken(choices).sum(axis=1)
         for (name, case), guess in zip(self.cases.items(), guesses, strict=True):
-            flow, by_heads = case.solve(choices, guess, steps)
+            flow, by_heads = case.solve(choices, guess, steps, tolerable - missed)
             flows.append(flow)
             missed += by_heads
             least, most = self._ranges[name]
@@ -170,9 +175,10 @@ def _cool(problem: Problem, start: Indices, landscape: _Landscape) -> list[Indic
     # By pipe: its allowed columns first, and the place of each column among them.
     ladder, rung = np.argsort(~landscape.allowed, axis=1, kind="stable"), np.cumsum(landscape.allowed, axis=1) - 1
     effort = sum(250 + 9 * len(case.flow) + 5 * case.loops**2 for case in landscape.cases.values())
-    steps = min(_STEPS_PER_OPTION * int(landscape.allowed[free].sum()), _MOST_EFFORT // effort)
+    steps = min(max(len(free), 10) * int(landscape.allowed[free].sum()), _MOST_EFFORT // effort)
     choices = np.tile(start, (count, 1))
-    flows, missed = landscape.assess(choices, [np.tile(c.flow, (count, 1)) for c in landscape.cases.values()], 30)
+    flows = [np.tile(case.flow, (count, 1)) for case in landscape.cases.values()]
+    flows, missed = landscape.assess(choices, flows, 30, np.full(count, np.inf))
     cost = problem.objective[rows, choices].sum(axis=1)
     typical = max(cost[0] / len(free), 1e-3)
     penalty, found = cost[0] + typical, dict[bytes, float]()
@@ -186,13 +192,14 @@ def _cool(problem: Problem, start: Indices, landscape: _Landscape) -> list[Indic
             jump = sign * direction * dice.geometric(0.7, count) * (dice.random(count) < share)
             place, top = rung[pipe, trials[members, pipe]], rung[pipe, -1]
             jump = np.where(np.where(jump < 0, place == 0, place == top), -jump, jump)
-            trials[members, pipe] = ladder[pipe, np.clip(place + jump, 0, top)]
+            trials[members, pipe] = ladder[pipe, np.minimum(np.maximum(place + jump, 0), top)]
         new_cost = problem.objective[rows, trials].sum(axis=1)
         ceiling = cost + penalty * missed + temperatures[step] * dice.exponential(size=count)
         # Most that cost more are refused whatever their heads.
         hopeful = np.flatnonzero(new_cost < ceiling)
-        new_flows, new_missed = landscape.assess(trials[hopeful], [flow[hopeful] for flow in flows], _NEWTON_STEPS)
-        kept = new_cost[hopeful] + penalty * new_missed < ceiling[hopeful]
+        tolerable, guesses = (ceiling - new_cost)[hopeful] / penalty, [flow[hopeful] for flow in flows]
+        new_flows, new_missed = landscape.assess(trials[hopeful], guesses, _NEWTON_STEPS, tolerable)
+        kept = new_missed < tolerable
         moved = hopeful[kept]
         choices[moved], cost[moved], missed[moved] = trials[moved], new_cost[moved], new_missed[kept]
         for flow, new in zip(flows, new_flows, strict=True):

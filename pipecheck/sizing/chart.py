@@ -12,7 +12,7 @@ from pipecheck.units.table import UnitSystem
 
 _COLUMN, _PANEL, _MARGIN, _TOP = 96, 160, 24, 68
 # Told apart by lightness too; and each size has its result in words.
-_COLORS = {"pass": "#2166ac", "fail": "#f0a070", "incomplete": "#b0b0b0"}
+_COLORS = {"pass": "#2166ac", "warning": "#92b4d8", "fail": "#f0a070", "incomplete": "#b0b0b0"}
 _TALLEST = 4.0
 """Times the tallest bar of a size that does not fail. A bar past it is cut, so that the others can be read."""
 

@@ -86,7 +86,13 @@ class _Seeker:
         own = {variation.ruleset for variation in system.variations} - {ALWAYS_ON}
         findings = [f for f in findings if f.severity in self._severities and rules[f.rule].rulesets[0] not in own]
         if violations := [each for each in findings if each.status == "violation"]:
-            return Margin(state="reached", value=0.0, finding=max(violations, key=_excess))
+            first = max(violations, key=_excess)
+            note = "".join(
+                f"Variance {each.keys.id} does not cover that."
+                for each in self._design.variances
+                if (each.system, each.keys.rule) == (first.system, first.rule) and first.element in each.keys.elements
+            )
+            return Margin(state="reached", value=0.0, finding=first, note=note)
         known = {rule for rule, _ in self._gaps}
         self._gaps.update(
             {(f.rule, f.message): f for f in findings if f.status == "not-evaluated" and f.rule not in known}

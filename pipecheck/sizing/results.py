@@ -82,7 +82,7 @@ class Margin(Value, kw_only=True):
     value: float | None = None
     finding: Finding | None = None
     note: str = ""
-    """Why it is unknown, or what gives way where that is no rule."""
+    """Why it is unknown, what gives way where that is no rule, or the variance that no longer covers the finding."""
 
 
 class SystemHeadroom(Value, kw_only=True):

@@ -74,7 +74,7 @@ class _Search:
                 self._best = problem.best(self._best, *trials)
                 self._rounds(self._best if problem.merit(trials[0]).is_sound else trials[0], (), patience=3)
         self._borrow()
-        self._polish()
+        self._polish(_POLISH_EFFORT if model.flows_vary or model.is_measured else _POLISH_EFFORT // 8)
         return self._best
 
     def _rounds(self, current: Trial, reaches: tuple[int, ...], patience: int = len(_CAUTIONS)) -> bool:
@@ -154,10 +154,10 @@ class _Search:
             elif len(pipes) > 1:
                 waiting += np.array_split(pipes, 2)
 
-    def _polish(self) -> None:
+    def _polish(self, effort: int) -> None:
         """Change one pipe at a time, with no model, for whatever the models have missed."""
         problem, options = self._problem, self._problem.options
-        most, gained = problem.judge.effort + _POLISH_EFFORT, True
+        most, gained, tried = problem.judge.effort + effort, True, set[bytes]()
         while gained:
             gained, merit, start = False, problem.merit(self._best), self._best.choice
             saving = problem.objective[options.rows, start][:, None] - problem.objective
@@ -167,6 +167,8 @@ class _Search:
                 if problem.judge.effort > most:
                     return
                 choice = np.where(options.rows == pipes[move], columns[move], self._best.choice)
-                trial = problem.attempt(choice) if problem.taper.broken(choice).sum() <= merit.disorder else None
-                if trial and problem.merit(trial) < merit:
+                if choice.tobytes() in tried or problem.taper.broken(choice).sum() > merit.disorder:
+                    continue
+                tried.add(choice.tobytes())
+                if (trial := problem.attempt(choice)) and problem.merit(trial) < merit:
                     self._best, merit, gained = trial, problem.merit(trial), True

@@ -26,7 +26,7 @@ from pipecheck.systems import System
 
 
 class Candidate(Value, kw_only=True):
-    """One size. `rules` are those that it fails, or if none, those that could not be evaluated."""
+    """One size. `rules` are those behind its result."""
 
     size: str
     bore: float
@@ -34,7 +34,7 @@ class Candidate(Value, kw_only=True):
     friction_rate: float | None = None
     pressure_loss: float | None = None
     end_pressure: float | None = None
-    result: Literal["pass", "fail", "incomplete"]
+    result: Literal["pass", "warning", "incomplete", "fail"]
     rules: tuple[str, ...] = ()
     remark: str = ""
     cost: float | None = None
@@ -164,9 +164,14 @@ def _judged(rows: Sequence[tuple[Candidate, list[Finding]]], pipe: str) -> tuple
     candidates = []
     for candidate, findings in rows:
         own = [each for each in findings if identity(each) not in unaffected]
-        failed = tuple(dict.fromkeys(each.rule for each in own if each.status == "violation"))
+        violations = [each for each in own if each.status == "violation"]
+        failed = tuple(dict.fromkeys(each.rule for each in violations if each.severity == "error"))
         if failed or candidate.result == "fail":
             candidates.append(replace(candidate, result="fail", rules=failed))
+            continue
+        if violations:
+            warned = tuple(dict.fromkeys(each.rule for each in violations))
+            candidates.append(replace(candidate, result="warning", rules=warned))
             continue
         gaps = tuple(dict.fromkeys(each.rule for each in own))
         is_eligible = all(identity(each) in constant and not each.rule.endswith("/nothing-checked") for each in own)
@@ -177,8 +182,12 @@ def _judged(rows: Sequence[tuple[Candidate, list[Finding]]], pipe: str) -> tuple
 
 
 def least(candidates: Sequence[Candidate], figure: str) -> str | None:
-    """Of the eligible sizes, the one with the least of a figure; if it can be, one that keeps the branch in order."""
-    eligible = [each for each in candidates if each.is_eligible and getattr(each, figure) is not None]
+    """Of the eligible sizes, the one with the least of a figure; if it can be, one that keeps the branch in order.
+
+    One with a warning is taken only if every size that does not fail has one.
+    """
+    eligible = [each for each in candidates if each.is_eligible] or [c for c in candidates if c.result == "warning"]
+    eligible = [each for each in eligible if getattr(each, figure) is not None]
     return min(eligible, key=lambda each: (bool(each.remark), getattr(each, figure))).size if eligible else None
 
 

@@ -152,7 +152,7 @@ def write_table(page: Page, table: SizeTable, units: UnitSystem, title: str, *, 
     page.line(("  " + lines[1].rstrip(), "dim"))
     for line, each in zip(lines[2:], shown, strict=True):
         rules = ", ".join(each.rules[:2]) + f" and {len(each.rules) - 2} more" * (len(each.rules) > 2)
-        color = {"pass": "good", "fail": "error", "incomplete": "warning"}[each.result]
+        color = {"pass": "good", "fail": "error"}.get(each.result, "warning")
         why = "; ".join(filter(None, (rules, each.remark)))
         result = [(f"  {each.result}", color), (f" ({why})" * bool(why), "")] if judged else []
         marked = ", ".join(marks(table, each))
@@ -173,7 +173,7 @@ def write_calculation(page: Page, answer: Calculation, units: UnitSystem) -> Non
         page.line(("Required bore: ", "bold"), shown(answer.required_bore, "diameter", 5 if units == "si" else 4))
     if answer.bore_factor is not None:
         in_us = answer.bore_factor / 1000 / INCH * math.sqrt(GALLON * 60)
-        factor, terms = (answer.bore_factor, "mm and Q in m3/h") if units == "si" else (in_us, "in and Q in gpm")
+        factor, terms = (answer.bore_factor, "mm and Q in m3/h") if units == "si" else (in_us, "inches and Q in gpm")
         page.line(f"  At that velocity, D = C sqrt(Q) with C = {factor:#.4g}, for D in {terms}.")
     if answer.bore is not None:
         entry = next(
@@ -246,4 +246,4 @@ def _margin(page: Page, label: str, margin: Margin, form: str) -> None:
     }
     page.paragraph(f"  {label}: ", summary[margin.state])
     if finding:
-        page.paragraph("        = ", finding.message, "dim")
+        page.paragraph("        = ", f"{finding.message} {margin.note}".rstrip(), "dim")

@@ -128,7 +128,7 @@ def _show_one(arguments: Namespace) -> int:
         page = Page(style_for(sys.stdout, complete=arguments.all))
         write_table(page, table, design.units, title)
         emit(str(page))
-    return 0 if any(each.size == table.recommended and each.result == "pass" for each in table.candidates) else 1
+    return 0 if any(each.size == table.recommended and each.result != "incomplete" for each in table.candidates) else 1
 
 
 def _find(design: Design, pipe: str, system: str | None) -> tuple[System, int]:
