@@ -1,4 +1,4 @@
-"""Times large gas networks, and large checks of walls and ratings, beside the same pipes with water. Run as speed.py."""
+"""Times large gas networks, and checks of walls and surge, beside the same pipes with water. Run as speed.py."""
 
 from pathlib import Path
 from tempfile import TemporaryDirectory

@@ -56,7 +56,8 @@ def gas(solved: SolvedSystem) -> Iterator[Section]:
         own = ", but each line starts from its own state" * (network.is_line_list and network.fluid.id == "steam")
         text = (
             "The absolute pressures at a pipe's ends obey "
-            "p1^2 - p2^2 = (p / density) G^2 (f L / D + K + 2 ln(p1 / p2)). G is the mass flow over the area, and L includes the fittings.",
+            "p1^2 - p2^2 = (p / density) G^2 (f L / D + K + 2 ln(p1 / p2)). "
+            "G is the mass flow over the area, and L includes the fittings.",
             f"The density goes as the absolute pressure, and is {density} at {pressure}{own}. "
             "A pipe chokes where the velocity would reach sqrt(p / density).",
         )
