@@ -24,7 +24,7 @@ def velocity_heads(network: Network, flow: Floats) -> Floats:
 
 
 def outlet_pressure(inlet: float, sonic: float, heads: float) -> float:
-    """p2, or NaN if the pipe chokes.
+    """p2, or NaN if the pipe chokes or p1 is NaN.
 
     >>> round(outlet_pressure(1000, 100, 30), 1), outlet_pressure(1000, 100, 95)
     (834.5, nan)
@@ -32,7 +32,7 @@ def outlet_pressure(inlet: float, sonic: float, heads: float) -> float:
     choke = (sonic / inlet) ** 2
     if choke == 0:
         return inlet
-    if choke > 1 or 1 - choke * (1 + heads - math.log(choke)) < -1e-12:
+    if not choke <= 1 or 1 - choke * (1 + heads - math.log(choke)) < -1e-12:
         return math.nan
     # Newton's steps in (p2 / p1)^2. They start above the root of a convex function, and so never overshoot.
     share = max(1 - choke * heads, choke)

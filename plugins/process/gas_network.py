@@ -57,9 +57,6 @@ class Solved(NamedTuple):
     levels: Levels
     pressure: Floats
     """NaN where a node is cut off, or past a pipe that chokes."""
-    heads: Floats
-    sonic: Floats
-    choked: Flags
     error: float
     """The most by which the pressures at a pipe's ends disagree with its flow."""
 
@@ -90,7 +87,7 @@ def solve_network(case: Case) -> Solved:
     low, high = np.sort([pressure[pipes.start], pressure[pipes.end]], axis=0)
     imbalance = (high**2 - low**2 - sonic**2 * (heads + 2 * np.log(high / low))) / (high + low)
     error = float(np.nanmax(np.abs(imbalance[sonic > 0]), initial=0))
-    return Solved(stand_in, levels, pressure, heads, sonic, choked, error)
+    return Solved(stand_in, levels, pressure, error)
 
 
 def _is_branched(network: Network) -> bool:

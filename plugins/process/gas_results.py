@@ -1,6 +1,6 @@
 """A solved gas case, as the rules and `solve` see it."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property
 
@@ -15,25 +15,71 @@ PAST_A_CHOKE = "a pipe chokes, so the pressure past it is not known. Make that p
 
 
 class GasHydraulics(Hydraulics, kw_only=True):
-    """Each `flow` is the actual volume at the outlet. Pressures are gauge, and NaN past a pipe that chokes."""
+    """Each `flow` is the actual volume at the outlet. Pressures are gauge, and NaN past a pipe that chokes.
+
+    A pipe's results follow from its inlet and its mass flow, so they hold for a copy with pipes of other sizes.
+    """
 
     unknown: str = PAST_A_CHOKE
     mass_flow: Mapping[str, Floats]
     node_pressure: Floats
     inlet_pressure: Floats
-    outlet_pressure: Floats
-    outlet_density: Floats
-    loss: Floats
-    choking_flow: Floats
-    choked: Flags
+    upstream: Floats
+    """Each pipe's absolute inlet pressure, carried to the level of its middle."""
+    outlet_lift: Floats | float = 1.0
+    """The absolute pressure at a pipe's outlet is that at the level of its middle, over this."""
+    outlet_atmosphere: Floats | float
 
     @cached_property
     def pressure(self) -> Floats:
         return self.node_pressure
 
     @cached_property
+    def _pv(self) -> Floats:
+        return np.asarray(self.network.data["gas"].pressure / self.network.pipes.density)
+
+    @cached_property
+    def _heads(self) -> Floats:
+        return velocity_heads(self.network, self._uncompressed.flow["pipe"])
+
+    @cached_property
+    def _sonic(self) -> Floats:
+        return np.abs(self.mass_flow["pipe"]) / self.network.pipes.area * np.sqrt(self._pv)
+
+    @cached_property
+    def _downstream(self) -> Floats:
+        return np.array(list(map(outlet_pressure, self.upstream.tolist(), self._sonic.tolist(), self._heads.tolist())))
+
+    @cached_property
+    def choked(self) -> Flags:
+        return np.isnan(self._downstream) & ~np.isnan(self.upstream)
+
+    @cached_property
+    def choking_flow(self) -> Floats:
+        return self.upstream * choking_share(self._heads) * self.network.pipes.area / np.sqrt(self._pv)
+
+    @cached_property
+    def outlet_pressure(self) -> Floats:
+        return self._downstream / self.outlet_lift - self.outlet_atmosphere
+
+    @cached_property
+    def outlet_density(self) -> Floats:
+        """Of a pipe that chokes, the most that it could be."""
+        return (
+            np.where(self.choked, np.minimum(self._sonic, self.upstream), self._downstream)
+            / self.outlet_lift
+            / self._pv
+        )
+
+    @cached_property
+    def velocity(self) -> Floats:
+        return np.where(
+            self._sonic == 0, 0, np.abs(self.mass_flow["pipe"]) / self.network.pipes.area / self.outlet_density
+        )
+
+    @cached_property
     def pipe_loss(self) -> Floats:
-        return self.loss
+        return np.where(self._sonic == 0, 0, self.upstream - self._downstream)
 
     @cached_property
     def _uncompressed(self) -> Hydraulics:
@@ -55,12 +101,10 @@ class GasHydraulics(Hydraulics, kw_only=True):
         return (self.pressure[links.start] - self.pressure[links.end]) / self.network.weight
 
     def path_loss(self, *, backwards: bool = False) -> Floats:
-        known = replace(self, flow=self.mass_flow, loss=np.nan_to_num(self.loss))
         starved = np.isnan(self.pressure) & ~np.isnan(self.head)
-        return np.where(starved, np.nan, Hydraulics.path_loss(known, backwards=backwards))
-
-    def remarks(self) -> Iterator[str]:
-        yield from Hydraulics.remarks(replace(self, flow=self.mass_flow))
+        # Past a choke the volumes are not known, but the masses still show the way.
+        directed = replace(self, flow=self.mass_flow) if starved.any() else self
+        return np.where(starved, np.nan, Hydraulics.path_loss(directed, backwards=backwards))
 
     def tables(self) -> dict[str, dict[str, Result]]:
         tables, network = super().tables(), self.network
@@ -95,67 +139,55 @@ class GasHydraulics(Hydraulics, kw_only=True):
 
 
 def solve(case: Case, _as_designed: Hydraulics | None) -> GasHydraulics:
-    return _solve_lines(case.network) if case.network.is_line_list else _solve_network(case)
+    results = _solve_lines(case.network) if case.network.is_line_list else _solve_network(case)
+    flow = np.copysign(results.velocity * case.network.pipes.area, results.mass_flow["pipe"])
+    return replace(results, flow={**results.flow, "pipe": flow})
 
 
 def _solve_lines(network: Network) -> GasHydraulics:
     pipes, inlet = network.pipes, network.data["gas"].pressure
-    flow = np.where(pipes.closed, 0.0, pipes.flow)
-    mass, pv, heads = flow * pipes.density, inlet / pipes.density, velocity_heads(network, flow)
-    sonic = mass / pipes.area * np.sqrt(pv)
-    outlet = np.array(list(map(outlet_pressure, inlet.tolist(), sonic.tolist(), heads.tolist())))
-    density = np.where(np.isnan(outlet), np.minimum(sonic, inlet), outlet) / pv
     return GasHydraulics(
         network,
-        {"pipe": mass / density},
+        {},
         {},
         np.empty(0),
         np.empty(0, dtype=bool),
-        mass_flow={"pipe": mass},
+        mass_flow={"pipe": np.where(pipes.closed, 0.0, pipes.flow * pipes.density)},
         node_pressure=np.empty(0),
         inlet_pressure=inlet - network.atmosphere,
-        outlet_pressure=outlet - network.atmosphere,
-        outlet_density=density,
-        loss=inlet - outlet,
-        choking_flow=inlet * choking_share(heads) * pipes.area / np.sqrt(pv),
-        choked=np.isnan(outlet),
+        upstream=inlet,
+        outlet_atmosphere=network.atmosphere,
     )
 
 
 def _solve_network(case: Case) -> GasHydraulics:
     network, solved = case.network, solve_network(case)
     pipes, stand_in, (lift, atmosphere) = network.pipes, solved.stand_in, solved.levels
-    pv = network.data["gas"].reference / network.properties.density
-    mass = {kind: flow * network.properties.density for kind, flow in stand_in.flow.items()}
+    volumes = {**stand_in.flow, "node": network.nodes.demand}
     absolute = solved.pressure / lift
-    gauge = absolute - atmosphere
-    backwards = mass["pipe"] < 0
+    gauge, swell = absolute - atmosphere, network.data["gas"].reference / absolute
+    at = {kind: network.links[kind].end for kind in KINDS}
+    at |= {"supply": network.supplies.node, "node": np.arange(len(gauge))}
+    backwards = volumes["pipe"] < 0
     inlet, outlet = np.where(backwards, pipes.end, pipes.start), np.where(backwards, pipes.start, pipes.end)
-    at_inlet, mean_lift = solved.pressure[inlet], np.sqrt(lift[inlet] * lift[outlet])
-    density = {kind: absolute[network.links[kind].end] / pv for kind in KINDS}
-    density["pipe"] = np.where(solved.choked, np.minimum(solved.sonic, at_inlet) / mean_lift, absolute[outlet]) / pv
-    density |= {"supply": absolute[network.supplies.node] / pv, "node": absolute / pv}
-    mass["node"] = network.nodes.demand * network.properties.density
-    loss = np.where(solved.choked, np.nan, np.abs(at_inlet - solved.pressure[outlet]) / mean_lift)
+    middle = np.sqrt(lift[inlet] * lift[outlet])
     # The stand-in loses a little less than the gas, so it may hold a setting that the gas falls short of.
     short = (stand_in.state["valve"] == "active") & (gauge[network.valves.end] < network.valves.setting - 0.01)
     return GasHydraulics(
         network,
-        {kind: np.where(each == 0, 0, each / density.get(kind, 1)) for kind, each in mass.items()},
+        volumes | {kind: np.where(volumes[kind] == 0, 0, volumes[kind] * swell[at[kind]]) for kind in at},
         {**stand_in.state, "valve": np.where(short, "open", stand_in.state["valve"])},
         # Only a node that is cut off has no head.
         np.where(np.isnan(stand_in.head), np.nan, network.nodes.elevation + np.nan_to_num(gauge) / network.weight),
         stand_in.unproven,
         head_error=solved.error / network.weight,
         flow_error=stand_in.flow_error,
-        mass_flow=mass,
+        mass_flow={kind: volume * network.properties.density for kind, volume in volumes.items()},
         node_pressure=gauge,
         inlet_pressure=gauge[inlet],
-        outlet_pressure=np.where(solved.choked, np.nan, gauge[outlet]),
-        outlet_density=density["pipe"],
-        loss=np.where(mass["pipe"] == 0, 0, loss),
-        choking_flow=at_inlet / mean_lift * choking_share(solved.heads) * pipes.area / np.sqrt(pv),
-        choked=solved.choked,
+        upstream=np.where(pipes.closed, np.nan, solved.pressure[inlet] / middle),
+        outlet_lift=lift[outlet] / middle,
+        outlet_atmosphere=atmosphere[outlet],
     )
 
 
@@ -190,13 +222,5 @@ def solved_column(name: str, e: Elements) -> Column:
     if name == "mass_flow":
         return Column(np.abs(results.mass_flow["pipe"]), {})
     values = getattr(results, name)
-    cut_off = (
-        np.isnan(results.head[e.network.pipes.start] + results.head[e.network.pipes.end]) if e.network.nodes else False
-    )
-    return Column(
-        values,
-        {
-            "no open path leads to it from a supply. Open one": cut_off,
-            PAST_A_CHOKE: np.isnan(values) & ~np.asarray(cut_off),
-        },
-    )
+    shut = np.isnan(values) & (results.mass_flow["pipe"] == 0)
+    return Column(values, {"it is closed or cut off. Open it": shut, PAST_A_CHOKE: np.isnan(values) & ~shut})

@@ -9,7 +9,7 @@ import numpy as np
 from pipecheck.plugin import Draft, Flags, Network, about
 
 from .grades import ALLOWABLE_STRESS, CREEP_FROM, GRADES, grade_named
-from .strength import catalogue_sizes, hotter, stated, temperature_of
+from .strength import PLASTICS, catalogue_sizes, families, hotter, stated, temperature_of
 from .strength_keys import Strength
 
 _OF_THE_STEEL = ("grade", "allowable_stress", "yield_strength")
@@ -91,9 +91,10 @@ def _defaults(network: Network, selected: set[str]) -> Iterator[tuple[Flags, str
         yield too_low, "design_temperature is below the fluid's temperature, which is used instead"
     if not selected & _WALL_CODES:
         return
-    yield ~given("corrosion_allowance"), "no corrosion_allowance, so none is added, nor any depth of thread"
+    metal = ~np.isin(families(network.pipes), PLASTICS)
+    yield metal & ~given("corrosion_allowance"), "no corrosion_allowance, so none is added, nor any depth of thread"
     seamless = np.isin(grade, [name for name, each in GRADES.items() if each.only_seamless])
-    yield seamless & ~given("joint_efficiency"), "the grade is made only seamless, so joint_efficiency is 1"
+    yield metal & seamless & ~given("joint_efficiency"), "the grade is made only seamless, so joint_efficiency is 1"
     bundled = np.isin(grade, list(GRADES))
     if selected & ALLOWABLE_STRESS.keys():
         yield bundled & given("allowable_stress"), "allowable_stress replaces the code's table for the grade"
