@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from pipecheck.plugin import GRAVITY, Floats, LossMethod, Pipes, hookimpl, read_quantity
+from pipecheck.plugin import GRAVITY, Floats, Indices, LossMethod, Pipes, hookimpl, read_quantity
 
 LAMINAR_BELOW = 2300.0
 TURBULENT_ABOVE = 4000.0
@@ -47,16 +47,27 @@ def colebrook(reynolds: Floats, relative_roughness: Floats) -> tuple[Floats, Flo
     return 1 / root**2, -2 * bend / (1 + bend)
 
 
+def _outside_transition(
+    reynolds: Floats, pipes: Pipes, turbulent: Turbulent, laminar_below: float
+) -> tuple[Floats, Floats, Indices]:
+    """f and d(ln f)/d(ln Re), and the pipes between the two regimes, which have the values at Re 4000."""
+    relative_roughness = np.full(len(reynolds), pipes.roughness / pipes.bore)
+    factor, power = 64 / reynolds, np.full(len(reynolds), -1.0)
+    fast = (reynolds > laminar_below).nonzero()[0]
+    if fast.size:
+        factor[fast], power[fast] = turbulent(np.maximum(reynolds[fast], TURBULENT_ABOVE), relative_roughness[fast])
+    return factor, power, fast[reynolds[fast] < TURBULENT_ABOVE]
+
+
 def darcy_weisbach(flow: Floats, pipes: Pipes, turbulent: Turbulent = colebrook) -> tuple[Floats, Floats]:
     """dp/L = f rho v^2 / 2D. f is 64/Re in laminar flow, and linear in Re from there to the turbulent factor."""
     velocity = flow / pipes.area
     reynolds = velocity * pipes.bore * pipes.density / pipes.viscosity
-    factor, power = turbulent(np.maximum(reynolds, TURBULENT_ABOVE), pipes.roughness / pipes.bore)
-    if (reynolds < TURBULENT_ABOVE).any():
-        rise = (factor - 64 / LAMINAR_BELOW) / (TURBULENT_ABOVE - LAMINAR_BELOW)
-        laminar, between = reynolds <= LAMINAR_BELOW, reynolds < TURBULENT_ABOVE
-        factor = np.where(laminar, 64 / reynolds, factor - rise * np.maximum(TURBULENT_ABOVE - reynolds, 0))
-        power = np.where(laminar, -1, np.where(between, rise * reynolds / factor, power))
+    factor, power, between = _outside_transition(reynolds, pipes, turbulent, LAMINAR_BELOW)
+    if between.size:
+        rise = (factor[between] - 64 / LAMINAR_BELOW) / (TURBULENT_ABOVE - LAMINAR_BELOW)
+        factor[between] -= rise * (TURBULENT_ABOVE - reynolds[between])
+        power[between] = rise * reynolds[between] / factor[between]
     rate = factor * pipes.density * velocity**2 / (2 * pipes.bore)
     return rate, rate * (2 + power) / flow
 
@@ -68,14 +79,13 @@ def darcy_weisbach_epanet(flow: Floats, pipes: Pipes) -> tuple[Floats, Floats]:
     """
     velocity = flow / pipes.area
     reynolds = velocity * pipes.bore * pipes.density / pipes.viscosity
-    factor, power = swamee_jain(np.maximum(reynolds, TURBULENT_ABOVE), pipes.roughness / pipes.bore)
-    if (slow := np.flatnonzero(reynolds < TURBULENT_ABOVE)).size:
-        ratio, start = reynolds[slow] / _EPANET_LAMINAR_BELOW, 64 / _EPANET_LAMINAR_BELOW
-        past, end, end_slope = ratio - 1, factor[slow], factor[slow] * power[slow] / 2
+    factor, power, between = _outside_transition(reynolds, pipes, swamee_jain, _EPANET_LAMINAR_BELOW)
+    if between.size:
+        ratio, start = reynolds[between] / _EPANET_LAMINAR_BELOW, 64 / _EPANET_LAMINAR_BELOW
+        past, end, end_slope = ratio - 1, factor[between], factor[between] * power[between] / 2
         square, cube = 3 * end - start - end_slope, start + end_slope - 2 * end
-        between = start * (1 - past) + past * past * (square + past * cube)
-        factor[slow] = np.where(past > 0, between, start / ratio)
-        power[slow] = np.where(past > 0, ratio * (past * (2 * square + 3 * cube * past) - start) / factor[slow], -1)
+        factor[between] = start * (1 - past) + past * past * (square + past * cube)
+        power[between] = ratio * (past * (2 * square + 3 * cube * past) - start) / factor[between]
     rate = factor * pipes.density * velocity**2 / (2 * pipes.bore) * (GRAVITY / _EPANET_GRAVITY)
     return rate, rate * (2 + power) / flow
 

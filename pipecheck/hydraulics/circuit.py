@@ -5,7 +5,6 @@ of its own at the static pressure.
 """
 
 from collections.abc import Sequence
-from enum import IntEnum
 from functools import cached_property
 from typing import NamedTuple
 
@@ -14,8 +13,8 @@ import numpy as np
 from pipecheck.arrays import Flags, Floats, Indices
 from pipecheck.errors import named
 from pipecheck.hydraulics import laws
-from pipecheck.hydraulics.graph import components, reachable
-from pipecheck.hydraulics.network import Network
+from pipecheck.hydraulics.graph import components, reachable, sharing_a_label
+from pipecheck.hydraulics.network import Links, Network
 
 # A flow test's pressure falls as flow to this power, as Hazen-Williams friction does.
 _SUPPLY_EXPONENT = 1.85
@@ -25,7 +24,9 @@ _ANY_FLOW = 0.01
 _ANY_HEAD = 50.0
 
 
-class Control(IntEnum):
+class Control:
+    """What a link holds when it regulates."""
+
     NONE = 0
     OUTLET_HEAD = 1
     INLET_HEAD = 2
@@ -63,26 +64,35 @@ class Circuit:
         self.fixed = ~np.isnan(self.fixed_head)
         self.demand = np.append(nodes.demand, np.zeros(self.node_count - len(nodes)))
 
-        self._groups = _link_groups(network) | _boundary_groups(network, self.tested, self.source_node, drain_node)
-        edges = np.cumsum([0, *(len(group.ids) for group in self._groups.values())]).tolist()
-        self.span = {kind: slice(edges[i], edges[i + 1]) for i, kind in enumerate(self._groups)}
+        self._groups = {kind: _LINKS[kind](network) for kind, links in network.links.items() if links}
+        if outlets:
+            self._groups["outlet"] = _outlets(network, drain_node)
+        if self.tested.any():
+            self._groups["supply"] = _flow_tests(network, self.tested, self.source_node)
+        self.span: dict[str, slice] = {}
+        count = 0
+        for kind in (*_LINKS, "outlet", "supply"):
+            first, count = count, count + (len(self._groups[kind].ids) if kind in self._groups else 0)
+            self.span[kind] = slice(first, count)
 
-        def column(name: str) -> np.ndarray:
-            groups = [group for group in self._groups.values() if group.ids] or [self._groups["pipe"]]
-            return np.concatenate([np.full(len(group.ids), getattr(group, name)) for group in groups])
+        def column(name: str, holds: type) -> np.ndarray:
+            values: np.ndarray = np.empty(count, dtype=holds)
+            for kind, group in self._groups.items():
+                values[self.span[kind]] = getattr(group, name)
+            return values
 
-        self.start: Indices = column("start")
-        self.end: Indices = column("end")
-        self.shut: Flags = column("shut")
-        self.one_way: Flags = column("one_way")
-        self.control: Indices = column("control")
-        self.target: Floats = column("target")
-        self.threshold: Floats = column("threshold") / network.weight
+        self.start: Indices = column("start", np.intp)
+        self.end: Indices = column("end", np.intp)
+        self.shut: Flags = column("shut", bool)
+        self.one_way: Flags = column("one_way", bool)
+        self.control: Indices = column("control", np.intp)
+        self.target: Floats = column("target", float)
+        self.threshold: Floats = column("threshold", float) / network.weight
         self.is_pump = np.zeros(len(self.start), dtype=bool)
         self.is_pump[self.span["pump"]] = True
-        typical = column("typical_flow")
+        typical = column("typical_flow", float)
         drawn = np.abs(self.demand).sum() + network.terminals.flow.sum()
-        self.flow_scale = float(max(drawn, np.nanmax(typical, initial=0))) or _ANY_FLOW
+        self.flow_scale = float(max(drawn, np.fmax.reduce(typical, initial=0))) or _ANY_FLOW
         self.typical_flow: Floats = np.where(typical > 0, typical, self.flow_scale)
         self.turned: Indices = np.empty(0, dtype=np.intp)
         """Links that pass flow only against the way they are drawn. Here their ends are swapped."""
@@ -103,9 +113,8 @@ class Circuit:
         """Of every link when open, without its threshold."""
         loss, slope, flow = np.empty_like(flow), np.empty_like(flow), self.as_drawn(flow)
         for kind, group in self._groups.items():
-            if group.ids:
-                span, scale = self.span[kind], 1 if group.in_metres else self.network.weight
-                loss[span], slope[span] = (part / scale for part in group.law(flow[span]))
+            span, scale = self.span[kind], 1 if group.in_metres else self.network.weight
+            loss[span], slope[span] = (part / scale for part in group.law(flow[span]))
         return self.as_drawn(loss), slope
 
     def as_drawn(self, signed: Floats) -> Floats:
@@ -149,7 +158,7 @@ class Circuit:
             sources = supplied
             if (self.demand < 0).any():
                 label = components(self.node_count, start, end)
-                sources = supplied | ((self.demand < 0) & np.isin(label, label[supplied]))
+                sources = supplied | ((self.demand < 0) & sharing_a_label(label, supplied))
             self.fed = reachable(sources, start, end, one_way)
             self.shut |= ~self.fed[self.start] | ~self.fed[self.end]
             running = ~self.shut[terminals]
@@ -164,84 +173,83 @@ class Circuit:
             self.shut[terminals] |= blocked
 
 
-def _link_groups(network: Network) -> dict[str, _Group]:
-    pipes, pumps, valves = network.pipes, network.pumps, network.valves
-    equipment, terminals = network.equipment, network.terminals
+def _basics(links: Links) -> tuple[Sequence[str], Indices, Indices, Flags]:
+    return links.ids, links.start, links.end, links.closed
 
-    def head_at(node: Indices, pressure: Floats) -> Floats:
-        return network.nodes.elevation[node] + pressure / network.weight
 
-    def basics(kind: str) -> tuple[Sequence[str], Indices, Indices, Flags]:
-        links = network.links[kind]
-        return links.ids, links.start, links.end, links.closed
+def _head_at(network: Network, node: Indices, pressure: Floats) -> Floats:
+    return network.nodes.elevation[node] + pressure / network.weight
 
+
+def _pipes(network: Network) -> _Group:
+    pipes = network.pipes
+    return _Group(*_basics(pipes), laws.pipe_law(network.method, pipes), pipes.area, pipes.check_valve)
+
+
+def _pumps(network: Network) -> _Group:
+    pumps = network.pumps
     at_rated_flow = pumps.unspecified & np.isnan(pumps.head)
-    valve_is = [valves.regulating(name) for name in ("pressure-reducing", "pressure-sustaining", "flow-control")]
     by_power = pumps.water_power / (network.weight * _ANY_HEAD)
+    return _Group(
+        *_basics(pumps),
+        laws.pump_law(pumps, network.weight),
+        np.fmax([curve[0][-1] if curve else np.nan for curve in pumps.curve], by_power) * pumps.count,
+        one_way=True,
+        control=np.where(at_rated_flow, Control.FLOW, ~np.isnan(pumps.set_point) * Control.OUTLET_HEAD),
+        target=np.where(at_rated_flow, pumps.rated_flow * pumps.count, _head_at(network, pumps.end, pumps.set_point)),
+        in_metres=True,
+    )
+
+
+def _valves(network: Network) -> _Group:
+    valves = network.valves
+    reduces, sustains, caps = map(valves.regulating, ("pressure-reducing", "pressure-sustaining", "flow-control"))
+    held_head = _head_at(network, np.where(reduces, valves.end, valves.start), valves.setting)
+    return _Group(
+        *_basics(valves),
+        laws.valve_law(valves),
+        one_way=reduces | sustains | (valves.type == "check"),
+        control=reduces * Control.OUTLET_HEAD + sustains * Control.INLET_HEAD + caps * Control.MOST_FLOW,
+        target=np.where(reduces | sustains, held_head, caps * np.nan_to_num(valves.setting) * valves.count),
+        threshold=laws.valve_threshold(valves),
+    )
+
+
+def _equipment(network: Network) -> _Group:
+    items = network.equipment
+    return _Group(*_basics(items), laws.equipment_law(items), one_way=items.one_way, threshold=items.least_loss)
+
+
+def _terminals(network: Network) -> _Group:
+    terminals = network.terminals
     idle = terminals.flow == 0
-    return {
-        "pipe": _Group(*basics("pipe"), laws.pipe_law(network.method, pipes), pipes.area, pipes.check_valve),
-        "pump": _Group(
-            *basics("pump"),
-            laws.pump_law(pumps, network.weight),
-            np.fmax([curve[0][-1] if curve else np.nan for curve in pumps.curve], by_power) * pumps.count,
-            one_way=True,
-            control=np.select([at_rated_flow, ~np.isnan(pumps.set_point)], [Control.FLOW, Control.OUTLET_HEAD]),
-            target=np.where(at_rated_flow, pumps.rated_flow * pumps.count, head_at(pumps.end, pumps.set_point)),
-            in_metres=True,
-        ),
-        "valve": _Group(
-            *basics("valve"),
-            laws.valve_law(valves),
-            one_way=valve_is[0] | valve_is[1] | (valves.type == "check"),
-            threshold=laws.valve_threshold(valves),
-            control=np.select(valve_is, [Control.OUTLET_HEAD, Control.INLET_HEAD, Control.MOST_FLOW]),
-            target=np.select(
-                valve_is,
-                [
-                    head_at(valves.end, valves.setting),
-                    head_at(valves.start, valves.setting),
-                    valves.setting * valves.count,
-                ],
-            ),
-        ),
-        "equipment": _Group(
-            *basics("equipment"),
-            laws.equipment_law(equipment),
-            one_way=equipment.one_way,
-            threshold=equipment.least_loss,
-        ),
-        "terminal": _Group(
-            *basics("terminal")[:3],
-            terminals.closed | idle,
-            laws.power_law(terminals.loss / np.where(idle, 1, terminals.flow) ** 2, 2),
-            terminals.flow,
-            one_way=True,
-            control=Control.FLOW,
-            target=terminals.flow,
-        ),
-    }
+    return _Group(
+        *_basics(terminals)[:3],
+        terminals.closed | idle,
+        laws.power_law(terminals.loss / np.where(idle, 1, terminals.flow) ** 2, 2),
+        terminals.flow,
+        one_way=True,
+        control=Control.FLOW,
+        target=terminals.flow,
+    )
 
 
-def _boundary_groups(network: Network, tested: Flags, source_node: Indices, drain_node: Indices) -> dict[str, _Group]:
-    supplies, outlets = network.supplies, network.outlets
-    test_flow, power = supplies.test_flow[tested], 1 / outlets.exponent
-    return {
-        "outlet": _Group(
-            outlets.ids,
-            outlets.node,
-            drain_node,
-            outlets.closed,
-            laws.power_law(outlets.at_pressure / outlets.flow**power, power),
-            outlets.flow,
-            one_way=True,
-        ),
-        "supply": _Group(
-            [supplies.ids[row] for row in np.flatnonzero(tested).tolist()],
-            source_node[tested],
-            supplies.node[tested],
-            np.zeros(len(test_flow), dtype=bool),
-            laws.power_law(supplies.test_drop[tested] / test_flow**_SUPPLY_EXPONENT, _SUPPLY_EXPONENT),
-            test_flow,
-        ),
-    }
+def _outlets(network: Network, drain_node: Indices) -> _Group:
+    outlets, power = network.outlets, 1 / network.outlets.exponent
+    law = laws.power_law(outlets.at_pressure / outlets.flow**power, power)
+    return _Group(outlets.ids, outlets.node, drain_node, outlets.closed, law, outlets.flow, one_way=True)
+
+
+def _flow_tests(network: Network, tested: Flags, source_node: Indices) -> _Group:
+    supplies, test_flow = network.supplies, network.supplies.test_flow[tested]
+    return _Group(
+        [supplies.ids[row] for row in np.flatnonzero(tested).tolist()],
+        source_node[tested],
+        supplies.node[tested],
+        np.zeros(len(test_flow), dtype=bool),
+        laws.power_law(supplies.test_drop[tested] / test_flow**_SUPPLY_EXPONENT, _SUPPLY_EXPONENT),
+        test_flow,
+    )
+
+
+_LINKS = {"pipe": _pipes, "pump": _pumps, "valve": _valves, "equipment": _equipment, "terminal": _terminals}

@@ -21,6 +21,8 @@ _SPARE = 2e-7
 def solve_with_duty(network: Network) -> Steady:
     """All such pumps rise together until everything is served; then each parallel set falls as far as it can."""
     pumps = network.pumps
+    if not pumps:
+        return solve_circuit(Circuit(network))
     sought = pumps.unspecified & np.isnan(pumps.head)
     if not sought.any():
         return _solve(network)

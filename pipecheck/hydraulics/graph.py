@@ -18,9 +18,17 @@ def components(count: int, start: Indices, end: Indices) -> Indices:
     return label
 
 
+def sharing_a_label(label: Indices, chosen: Flags) -> Flags:
+    marked = np.zeros(len(label), dtype=bool)
+    marked[label[chosen]] = True
+    return marked[label]
+
+
 def reachable(sources: Flags, start: Indices, end: Indices, one_way: Flags) -> Flags:
     """The nodes that flow from the sources can reach."""
     label = components(len(sources), start[~one_way], end[~one_way])
+    if not one_way.any():
+        return sharing_a_label(label, sources)
     onward = defaultdict(list)
     for tail, head in zip(label[start[one_way]].tolist(), label[end[one_way]].tolist(), strict=True):
         onward[tail].append(head)

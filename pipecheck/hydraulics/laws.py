@@ -25,7 +25,7 @@ def friction_rate(method: LossMethod, pipes: Pipes, flow: Floats) -> tuple[Float
     least = np.maximum(flow, _TRICKLE)
     with blaming(method.plugin, f"in the loss method {method.id}"):
         rate, slope = (part * pipes.friction_multiplier for part in method.friction(least, pipes))
-        sound = (rate >= 0) & (slope >= 0) & np.isfinite(rate + slope)
+        sound = (np.minimum(rate, slope) >= 0) & (rate + slope < np.inf)
     if not sound.all():
         raise PipecheckError(
             f"plugin {method.plugin} failed in the loss method {method.id}: "
@@ -38,10 +38,13 @@ def pipe_law(method: LossMethod, pipes: Pipes) -> Law:
     """Pa: friction over the length and the equivalent length, plus K velocity heads."""
     length = pipes.length + pipes.equivalent_length
     minor = pipes.loss_coefficient * pipes.density / (2 * pipes.area**2)
+    has_minor = minor.any()
 
     def law(flow: Floats) -> tuple[Floats, Floats]:
         size = np.abs(flow)
         rate, slope = friction_rate(method, pipes, size)
+        if not has_minor:
+            return np.copysign(rate * length, flow), slope * length
         return np.copysign(rate * length + minor * size**2, flow), slope * length + 2 * minor * size
 
     return law

@@ -1,5 +1,6 @@
 """Flows and heads for one set of link states, by the global gradient method of Todini and Pilati."""
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -7,7 +8,7 @@ import numpy as np
 from pipecheck.arrays import Flags, Floats, Indices
 from pipecheck.hydraulics.circuit import Circuit
 from pipecheck.hydraulics.graph import sum_at
-from pipecheck.hydraulics.linear import NodalSystem
+from pipecheck.hydraulics.linear import Coupling, NodalSystem
 from pipecheck.hydraulics.states import State, roles
 
 _MOST_STEPS = 100
@@ -29,85 +30,101 @@ class Balance(NamedTuple):
 
 
 class Equations:
+    """Its arrays span every link and node. A link that does not conduct has no conductance and no error."""
+
     def __init__(self, circuit: Circuit, state: Indices, anchored: Flags) -> None:
         self._circuit, self._anchored = circuit, anchored
         self._role = role = roles(circuit, state)
-        self._links = links = np.flatnonzero(role.conducts & anchored[circuit.start])
-        self._start, self._end = circuit.start[links], circuit.end[links]
-        self._obeys_law = state[links] != State.IDLE
-        self._threshold = np.where(state[links] == State.REVERSED, -1, 1) * circuit.threshold[links]
+        self._conducts = role.conducts & anchored[circuit.start]
+        self._obeys_law, self._threshold = None, None
+        if circuit.can_switch:
+            self._obeys_law = state != State.IDLE
+            self._threshold = np.where(state == State.REVERSED, -circuit.threshold, circuit.threshold)
         self._least_slope = _LEAST_LOSS / circuit.flow_scale
         self._known_head = circuit.fixed_head.copy()
         self._known_head[role.held_node] = circuit.target[role.holds_head]
         self._free = anchored & np.isnan(self._known_head)
-        column = np.where(self._free, np.cumsum(self._free) - 1, -1)
+        self._demand = circuit.demand * circuit.fed
+        self._holders = self._holders_in_order() if role.held_node.size else []
         # A regulator passes whatever its held node needs, so that node's balance joins the one at its other end.
-        self._row = column.copy()
-        self._holders = self._holders_in_order()
+        self._equation = np.arange(circuit.node_count)
         for _, held, other in reversed(self._holders):
-            self._row[held] = self._row[other]
-        self._system = NodalSystem(self._start, self._end, self._row, column)
+            self._equation[held] = self._equation[other]
+
+    @cached_property
+    def _system(self) -> NodalSystem:
+        return NodalSystem.of(self._circuit.fixed, self._circuit.start, self._circuit.end)
+
+    @cached_property
+    def _coupling(self) -> Coupling | None:
+        if not self._holders:
+            return None
+        start, end, free = self._circuit.start, self._circuit.end, self._free
+        joined = ~free & free[self._equation]
+        leaving, entering = (
+            np.flatnonzero(self._conducts & joined[a] & free[b]) for a, b in ((start, end), (end, start))
+        )
+        near, far = np.append(start[leaving], end[entering]), np.append(end[leaving], start[entering])
+        return Coupling(np.append(leaving, entering), self._equation[near], far) if far.size else None
 
     def solve(self, guess: Floats | None) -> Balance:
-        circuit, links = self._circuit, self._links
+        circuit, conducts = self._circuit, self._conducts
         flow = np.where(self._role.fixes_flow, circuit.target, 0.0)
         head = np.where(np.isnan(self._known_head), circuit.fixed_head[circuit.source_node].max(), self._known_head)
         if guess is not None:
-            flow[links] = guess[links]
+            flow = np.where(conducts, guess, flow)
         loss, slope = self._loss(flow)
-        # A link at rest starts on a straight line through a typical flow, which keeps a still loop exactly still.
-        if (resting := flow[links] == 0).any():
-            secant = (self._loss(circuit.typical_flow)[0] - loss) / circuit.typical_flow[links]
-            slope = np.where(resting, np.maximum(secant, self._least_slope), slope)
-        worst = np.inf
+        drop, worst = head[circuit.start] - head[circuit.end], np.inf
         for step in range(_MOST_STEPS):
-            error = loss - (head[self._start] - head[self._end])
-            load = self._by_row(self._imbalance(flow))
+            error = (loss - drop) * conducts
             worst, before = np.abs(error).max(initial=0), worst
             settled = worst < _CONVERGED_HEAD or before / 2 < worst < _STALLED_HEAD
-            if settled and np.abs(load).max(initial=0) < _CONVERGED_FLOW * circuit.flow_scale:
+            if settled and np.abs(self._load(flow)).max() < _CONVERGED_FLOW * circuit.flow_scale:
                 break
-            relief = error / slope
-            load += self._by_row(self._at_nodes(self._start, relief) - self._at_nodes(self._end, relief))
-            rise = np.zeros(circuit.node_count)
-            rise[self._free] = self._system.solve(1 / slope, load)
-            change = (rise[self._start] - rise[self._end]) / slope - relief
+            # A link at rest starts on a straight line through a typical flow, which keeps a still loop exactly still.
+            if not step and (resting := conducts & (flow == 0)).any():
+                secant = (self._loss(circuit.typical_flow)[0] - loss) / circuit.typical_flow
+                slope = np.where(resting, np.maximum(secant, self._least_slope), slope)
+            conductance = conducts / slope
+            relief = error * conductance
+            rise = self._system.solve(conductance, self._load(flow, relief), self._free, self._coupling)
+            change = (rise[circuit.start] - rise[circuit.end]) * conductance - relief
             if not np.abs(change).max(initial=0) < 1e30:
                 break
             head += rise
-            flow, loss, slope = self._advance(flow, change, head, slope, may_shorten=step > 0)
-        return self._finish(flow, head, loss)
+            drop = head[circuit.start] - head[circuit.end]
+            flow, loss, slope = self._advance(flow, change, drop, slope, may_shorten=step > 0)
+        return self._finish(flow, head, loss - drop)
 
     def _advance(
-        self, flow: Floats, change: Floats, head: Floats, slope: Floats, *, may_shorten: bool
+        self, flow: Floats, change: Floats, drop: Floats, slope: Floats, *, may_shorten: bool
     ) -> tuple[Floats, Floats, Floats]:
         """Take the step, or a part of it where the whole would overshoot, as it can at the corner of a curve."""
-        drop = head[self._start] - head[self._end]
-        descent = (slope * change * change).sum()
+        descent = (slope * change) @ change
         for halving in range(30):
-            trial = flow.copy()
-            trial[self._links] += change / 2**halving
+            trial = flow + (change / 2**halving if halving else change)
             loss, slope = self._loss(trial)
-            overshoot = loss - drop
-            if not may_shorten or (overshoot * change).sum() <= descent / 2 or np.abs(overshoot).max() < _STALLED_HEAD:
+            overshoot = (loss - drop) * self._conducts
+            if not may_shorten or overshoot @ change <= descent / 2 or np.abs(overshoot).max() < _STALLED_HEAD:
                 break
         return trial, loss, slope
 
     def _loss(self, flow: Floats) -> tuple[Floats, Floats]:
-        loss, slope = (part[self._links] for part in self._circuit.loss(flow))
-        loss = (loss + self._threshold) * self._obeys_law + self._least_slope * flow[self._links]
-        return loss, np.maximum(slope * self._obeys_law, 0) + self._least_slope
+        loss, slope = self._circuit.loss(flow)
+        if self._obeys_law is not None:
+            loss, slope = (loss + self._threshold) * self._obeys_law, slope * self._obeys_law
+        return loss + self._least_slope * flow, np.maximum(slope, 0) + self._least_slope
 
-    def _at_nodes(self, nodes: Indices, values: Floats) -> Floats:
-        return sum_at(self._circuit.node_count, nodes, values)
-
-    def _imbalance(self, flow: Floats) -> Floats:
+    def _inflow(self, flow: Floats) -> Floats:
         circuit = self._circuit
-        demand = np.where(circuit.fed, circuit.demand, 0)
-        return self._at_nodes(circuit.end, flow) - self._at_nodes(circuit.start, flow) - demand
+        return sum_at(circuit.node_count, circuit.end, flow) - sum_at(circuit.node_count, circuit.start, flow)
 
-    def _by_row(self, values: Floats) -> Floats:
-        return sum_at(int(self._free.sum()) + 1, self._row + 1, values)[1:]
+    def _load(self, flow: Floats, relief: Floats | None = None) -> Floats:
+        """By equation: what does not balance."""
+        spare = self._inflow(flow) - self._demand
+        if relief is not None:
+            spare -= self._inflow(relief)
+        return (sum_at(len(spare), self._equation, spare) if self._holders else spare) * self._free
 
     def _holders_in_order(self) -> list[tuple[int, int, int]]:
         """Link, held node and other end; each before the regulator that holds its other end."""
@@ -125,12 +142,11 @@ class Equations:
 
         return sorted(by_node.values(), key=depth, reverse=True)
 
-    def _finish(self, flow: Floats, head: Floats, loss: Floats) -> Balance:
-        circuit = self._circuit
-        spare = self._imbalance(flow)
+    def _finish(self, flow: Floats, head: Floats, error: Floats) -> Balance:
+        spare = self._inflow(flow) - self._demand
         for link, held, other in self._holders:
-            flow[link] = spare[held] if held == circuit.start[link] else -spare[held]
+            flow[link] = spare[held] if held == self._circuit.start[link] else -spare[held]
             spare[other] += spare[held]
-        head_error = np.zeros(len(flow))
-        head_error[self._links] = loss - self._least_slope * flow[self._links] - (head[self._start] - head[self._end])
-        return Balance(flow, np.where(self._anchored, head, np.nan), head_error, self._imbalance(flow))
+            spare[held] = 0
+        head_error = np.where(self._conducts, error - self._least_slope * flow, 0)
+        return Balance(flow, np.where(self._anchored, head, np.nan), head_error, spare)

@@ -4,21 +4,22 @@ A shut link is taken out of the equations, not given a large resistance, so noth
 The price is that a set of states can leave some nodes with no head to refer to; `anchor` mends that first.
 """
 
-from enum import IntEnum
 from typing import NamedTuple
 
 import numpy as np
 
 from pipecheck.arrays import Flags, Floats, Indices
 from pipecheck.hydraulics.circuit import Circuit, Control
-from pipecheck.hydraulics.graph import components, reachable, sum_at
+from pipecheck.hydraulics.graph import components, reachable, sharing_a_label, sum_at
 
 HEAD_SLACK = 1e-7
 FLOW_SLACK = 1e-9
 """As a share of the circuit's flow scale."""
 
 
-class State(IntEnum):
+class State:
+    """Plain integers, since numpy is slow to compare with an enum."""
+
     CLOSED = 0
     OPEN = 1
     ACTIVE = 2
@@ -50,9 +51,15 @@ def roles(circuit: Circuit, state: Indices) -> Roles:
 
 def first_states(circuit: Circuit) -> Indices:
     holding = (circuit.control == Control.OUTLET_HEAD) | (circuit.control == Control.FLOW)
-    return np.select(
-        [circuit.shut, holding, circuit.threshold > 0], [State.CLOSED, State.ACTIVE, State.IDLE], State.OPEN
-    )
+    moves = [(circuit.shut, State.CLOSED), (holding, State.ACTIVE), (circuit.threshold > 0, State.IDLE)]
+    return _first_that_holds(moves, np.full(len(holding), State.OPEN))
+
+
+def _first_that_holds(moves: list[tuple[Flags, int]], otherwise: Indices) -> Indices:
+    state = otherwise.copy()
+    for when, then in reversed(moves):
+        state[when] = then
+    return state
 
 
 def next_states(circuit: Circuit, state: Indices, flow: Floats, head: Floats, may_idle: Flags) -> Indices:
@@ -61,15 +68,14 @@ def next_states(circuit: Circuit, state: Indices, flow: Floats, head: Floats, ma
         return state
     inlet, outlet, target = head[circuit.start], head[circuit.end], circuit.target
     drop, slack = inlet - outlet, FLOW_SLACK * circuit.flow_scale
-    closed, opened, active, idle, reversed_ = (state == each for each in State)
-    _, at_outlet, at_inlet, caps_flow, sets_flow = (circuit.control == each for each in Control)
+    closed, opened, active, idle, reversed_ = (state == each for each in range(State.REVERSED + 1))
+    _, at_outlet, at_inlet, caps_flow, sets_flow = (circuit.control == each for each in range(Control.FLOW + 1))
     sticky, boosts = circuit.threshold > 0, circuit.is_pump & at_outlet
     forwards, backwards = flow > slack, flow < -slack
     pushed = closed & (drop > circuit.head_at_rest + circuit.threshold + HEAD_SLACK)
     outlet_low, outlet_high = at_outlet & (outlet < target - HEAD_SLACK), at_outlet & (outlet > target + HEAD_SLACK)
     inlet_low, inlet_high = at_inlet & (inlet < target - HEAD_SLACK), at_inlet & (inlet > target + HEAD_SLACK)
     wide_open = circuit.loss(flow)[0] if (active & ~sets_flow).any() else drop
-    # The first that holds decides.
     moves = [
         (circuit.shut, State.CLOSED),
         (sets_flow & ((np.abs(flow - target) > slack) | active), State.ACTIVE),
@@ -87,7 +93,7 @@ def next_states(circuit: Circuit, state: Indices, flow: Floats, head: Floats, ma
         (idle & sticky & backwards, State.REVERSED),
         ((opened | reversed_) & sticky & ~forwards & ~backwards & may_idle, State.IDLE),
     ]
-    return np.select([when for when, _ in moves], [then for _, then in moves], state)
+    return _first_that_holds(moves, state)
 
 
 def anchor(circuit: Circuit, state: Indices, before: Indices, head: Floats) -> tuple[Indices, Flags]:
@@ -101,7 +107,7 @@ def anchor(circuit: Circuit, state: Indices, before: Indices, head: Floats) -> t
         role = roles(circuit, state)
         joins = role.conducts | role.holds_head
         label = components(circuit.node_count, circuit.start[joins], circuit.end[joins])
-        anchored = np.isin(label, label[circuit.fixed])
+        anchored = sharing_a_label(label, circuit.fixed)
         if not anchored.all() and _reopen(circuit, state, role, label, anchored, head, barred):
             continue
         trapped = _trapped_holders(circuit, role, anchored)
@@ -146,7 +152,7 @@ def _reopen(
     excess, slack = surplus(circuit, role, label), FLOW_SLACK * circuit.flow_scale
     start, end = circuit.start, circuit.end
     edge = ~barred & (label[start] != label[end]) & ~(anchored[start] & anchored[end])
-    best: dict[int, tuple[tuple[bool, bool, float], int, State]] = {}
+    best: dict[int, tuple[tuple[bool, bool, float], int, int]] = {}
     for link in np.flatnonzero(edge).tolist():
         for inside, outside, inbound in ((end[link], start[link], True), (start[link], end[link], False)):
             part = int(label[inside])
@@ -163,7 +169,7 @@ def _reopen(
     return bool(best)
 
 
-def _opening(circuit: Circuit, state: Indices, link: int, beyond: float, inbound: bool, spare: int) -> State | None:
+def _opening(circuit: Circuit, state: Indices, link: int, beyond: float, inbound: bool, spare: int) -> int | None:
     """The state in which a link could relieve a part that has flow to `spare` (1), lacks it (-1), or neither."""
     control, target = circuit.control[link], circuit.target[link]
     if state[link] == State.ACTIVE:
