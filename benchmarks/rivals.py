@@ -58,7 +58,8 @@ print(process_time() - start, results.node["head"].min().min())
 # pandapipes reads no such file, so its tables are filled by column from the rows.
 PANDAPIPES = """
 import numpy as np, pandapipes as pp
-rows = {part.split("]")[0]: [line.split() for line in part.splitlines()[1:]] for part in open(sys.argv[1]).read().split("[")}
+parts = open(sys.argv[1]).read().split("[")
+rows = {part.split("]")[0]: [line.split() for line in part.splitlines()[1:]] for part in parts}
 nodes, pipes = [[*rows["RESERVOIRS"][0], 0], *rows["JUNCTIONS"]], rows["PIPES"]
 number = {row[0]: place for place, row in enumerate(nodes)}
 height, demand = np.array([row[1:] for row in nodes], dtype=float).T * [[0.3048], [0.06309]]

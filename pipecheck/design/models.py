@@ -219,9 +219,9 @@ class System(Model):
     service: v.Name = required("What it carries, such as `chilled-water`.")
     note: v.Text = optional("Free text.", "")
     fluid: Annotated[Fluid, BeforeValidator(_fluid_by_name, json_schema_input_type=Fluid | str)] | None = optional(
-        "Default: water."
+        "Default: water, or the service's own."
     )
-    temperature: v.Temperature | None = optional("Of the fluid. Default: 60 F.")
+    temperature: v.Temperature | None = optional("Of the fluid. Default: 60 F; steam is saturated.")
     atmospheric_pressure: v.AbsolutePressure | None = optional("At the site, for NPSH and boiling. Default: sea level.")
     method: v.Name | None = optional("The loss method. Default: `darcy-weisbach`.")
     fitting_method: v.Name | None = optional("Default: `equivalent-length`.")
@@ -258,6 +258,7 @@ class MaterialSize(Model):
 
     size: v.NominalSize = required("Its name.")
     bore: v.Bore = required("The inside diameter.")
+    wall_thickness: v.Bore | None = optional("Nominal, for the checks of walls and surge.")
     counts_as: v.NominalSize | None = optional("The inch or DN size that rules take it for, if not its name.")
     cost_per_m: Coefficient | None = optional("A price, in any one currency.")
     cost_per_ft: Coefficient | None = optional("A price, in any one currency.")

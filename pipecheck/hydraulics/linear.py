@@ -28,7 +28,7 @@ def _key(fixed: Flags, start: Indices, end: Indices) -> tuple[bytes, ...]:
     return fixed.tobytes(), start.tobytes(), end.tobytes()
 
 
-class NodalSystem:
+class HeadSystem:
     """A sum of link conductances, with one equation for each node. A node that is not `free` keeps its head."""
 
     def __init__(self, fixed: Flags, start: Indices, end: Indices) -> None:
@@ -52,8 +52,8 @@ class NodalSystem:
         self._matrix = csc_matrix((np.zeros(len(cells)), cells % count, starts), shape=(count, count))
 
     @classmethod
-    def of(cls, fixed: Flags, start: Indices, end: Indices) -> "NodalSystem":
-        last: NodalSystem | None = getattr(_recent, "system", None)
+    def of(cls, fixed: Flags, start: Indices, end: Indices) -> "HeadSystem":
+        last: HeadSystem | None = getattr(_recent, "system", None)
         if last is None or last._key != _key(fixed, start, end):
             last = _recent.system = cls(fixed, start, end)
         return last
@@ -116,3 +116,17 @@ class NodalSystem:
             amount = residual @ effect / size**2
             flows, residual = flows + amount * step, residual - amount * effect
         return rise + self._solve_symmetric(sum_at(self._count, equations, flows)) if tried else rise
+
+
+class NodalSystem:
+    """For a discipline's own Newton step. `unknown` numbers the nodes of unknown head in order; the rest have -1."""
+
+    def __init__(self, start: Indices, end: Indices, unknown: Indices, *_: Indices) -> None:
+        self._free = unknown >= 0
+        self._system = HeadSystem.of(~self._free, start, end)
+
+    def solve(self, conductance: Floats, load: Floats) -> Floats:
+        """The rise of each unknown head that carries off its load. NaN if the matrix is singular."""
+        by_node = np.zeros(len(self._free))
+        by_node[self._free] = load
+        return self._system.solve(conductance, by_node, self._free, None)[self._free]

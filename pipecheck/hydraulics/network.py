@@ -81,7 +81,7 @@ class Pipes(Links):
     check_valve: Flags
     locked: Flags
     limits: Mapping[str, Floats]
-    manning_n: Floats = field(default_factory=lambda: np.empty(0))
+    manning_n: Floats
 
     @property
     def area(self) -> Floats:

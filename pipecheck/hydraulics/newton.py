@@ -8,7 +8,7 @@ import numpy as np
 from pipecheck.arrays import Flags, Floats, Indices
 from pipecheck.hydraulics.circuit import Circuit
 from pipecheck.hydraulics.graph import sum_at
-from pipecheck.hydraulics.linear import Coupling, NodalSystem
+from pipecheck.hydraulics.linear import Coupling, HeadSystem
 from pipecheck.hydraulics.states import State, roles
 
 _MOST_STEPS = 100
@@ -36,10 +36,8 @@ class Equations:
         self._circuit, self._anchored = circuit, anchored
         self._role = role = roles(circuit, state)
         self._conducts = role.conducts & anchored[circuit.start]
-        self._obeys_law, self._threshold = None, None
-        if circuit.can_switch:
-            self._obeys_law = state != State.IDLE
-            self._threshold = np.where(state == State.REVERSED, -circuit.threshold, circuit.threshold)
+        self._obeys_law = state != State.IDLE
+        self._threshold = np.where(state == State.REVERSED, -circuit.threshold, circuit.threshold)
         self._least_slope = _LEAST_LOSS / circuit.flow_scale
         self._known_head = circuit.fixed_head.copy()
         self._known_head[role.held_node] = circuit.target[role.holds_head]
@@ -52,8 +50,8 @@ class Equations:
             self._equation[held] = self._equation[other]
 
     @cached_property
-    def _system(self) -> NodalSystem:
-        return NodalSystem.of(self._circuit.fixed, self._circuit.start, self._circuit.end)
+    def _system(self) -> HeadSystem:
+        return HeadSystem.of(self._circuit.fixed, self._circuit.start, self._circuit.end)
 
     @cached_property
     def _coupling(self) -> Coupling | None:
@@ -111,7 +109,7 @@ class Equations:
 
     def _loss(self, flow: Floats) -> tuple[Floats, Floats]:
         loss, slope = self._circuit.loss(flow)
-        if self._obeys_law is not None:
+        if self._circuit.can_switch:
             loss, slope = (loss + self._threshold) * self._obeys_law, slope * self._obeys_law
         return loss + self._least_slope * flow, np.maximum(slope, 0) + self._least_slope
 
@@ -124,7 +122,7 @@ class Equations:
         spare = self._inflow(flow) - self._demand
         if relief is not None:
             spare -= self._inflow(relief)
-        return (sum_at(len(spare), self._equation, spare) if self._holders else spare) * self._free
+        return np.where(self._free, sum_at(len(spare), self._equation, spare) if self._holders else spare, 0)
 
     def _holders_in_order(self) -> list[tuple[int, int, int]]:
         """Link, held node and other end; each before the regulator that holds its other end."""

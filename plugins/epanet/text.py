@@ -5,8 +5,7 @@ import re
 from collections.abc import Collection, Iterator, Sequence
 from functools import cached_property
 
-from pipecheck.design.source import decode_text
-from pipecheck.plugin import Location, PipecheckError, Problem, suggest
+from pipecheck.plugin import Location, PipecheckError, Problem, decode_text, suggest
 
 _READ = (
     *("TITLE", "JUNCTIONS", "RESERVOIRS", "TANKS", "PIPES", "PUMPS", "VALVES", "DEMANDS", "EMITTERS", "LEAKAGE"),
