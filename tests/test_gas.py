@@ -1,16 +1,19 @@
 """Gas and steam, against published examples, `fluids`, IAPWS-IF97 and a separate solution of the equations."""
 
+import json
 import math
 from random import Random
 
 import numpy as np
 import pytest
 import seuif97
-from designs import FOOT, INCH, PSI, G, check, failed, findings, link, nodes, only_problem, problems, solve
+from designs import FOOT, INCH, PSI, G, check, failed, findings, link, nodes, only_problem, problems, solve, write
 from fluids.compressible import P_isothermal_critical_flow, isothermal_gas
 from fluids.friction import Colebrook
 from pytest import approx
 from scipy.optimize import fsolve
+
+import pipecheck
 
 ATM = 101_325
 # Air at 300 K.
@@ -276,6 +279,21 @@ def pipecheck_sections():
     return [SectionMaker("again", make=lambda solved: [solve_case(solved.cases["design"])])]
 """)
     assert "must not be solved as a liquid" in only_problem(tmp_path, gas_line(keys), plugins=[plugin])
+
+
+def test_gas_flows_between_two_supplies_of_different_pressure(tmp_path):
+    system = air("a b", [run("1", "a", "b", length="1 m")], {"b": 0.001}, "7.4 bar")
+    system["supplies"].append({"id": "T", "node": "b", "pressure": "7 bar"})
+    mass = solve(tmp_path, system)["design"]["pipes"]["1"]["mass_flow"]
+    assert outlet(7.4e5, mass, length=1) == approx(7e5, rel=1e-5)
+
+
+def test_size_and_calc_take_gas_and_steam(tmp_path, cli):
+    """In 1 in pipe the air leaves at 58 ft/s. The steam runs at 76 ft/s in 1-1/2 in pipe, and at 46 in 2 in."""
+    sized = pipecheck.size(write(tmp_path, gas_line({"temperature": "110 F"}), rulesets=["practice"]))
+    assert [change.after for change in sized.changes] == ["1-1/4 in"]
+    answer = cli("calc --fluid steam --flow 1000lb/h --inlet-pressure 100psig --velocity 50ft/s --format json")
+    assert json.loads(answer.out)["size"] == "2 in"
 
 
 def network(**keys):

@@ -4,10 +4,11 @@ import math
 from random import Random
 
 import pytest
-from designs import INCH, LIQUID, PSI, check, failed, findings, line, link, nodes, only_problem, service_pipe
+from designs import INCH, LIQUID, PSI, check, failed, findings, line, link, nodes, only_problem, service_pipe, write
 from fluids.piping import nearest_pipe
 from pytest import approx
 
+import pipecheck
 from pipecheck.registry import get_registry
 
 PLASTIC, SURGE = "pressure-rating/plastic", "pressure-rating/surge"
@@ -314,3 +315,28 @@ def test_surge_in_a_metal_network_is_held_to_its_design_pressure(tmp_path):
     assert (finding.value, finding.limit) == approx((60 * PSI + 999.0156 * speed * 1.4571, 150 * PSI), rel=1e-4)
     assert "pressure_rating" in gap(tmp_path, service_pipe(), "pressure-rating", SURGE)
     assert "bulk_modulus" in gap(tmp_path, service_pipe(fluid=LIQUID), "pressure-rating", SURGE)
+
+
+def test_a_material_of_the_designs_own_gives_its_walls(tmp_path):
+    sizes = [{"size": "4 in", "bore": "3.438 in", "wall_thickness": "0.531 in"}]
+    row = working(
+        tmp_path, steel(material="s160"), "asme-b31.3", materials={"s160": {"roughness": "0 mm", "sizes": sizes}}
+    )
+    assert (row["D"] / INCH, row["nominal"] / INCH) == approx((4.5, 0.531))
+
+
+def test_sizing_takes_the_wall_of_each_size(tmp_path):
+    """At 2000 psi, Schedule 40 needs 0.247 in of its 0.237 in at 4 in, and 0.220 in of its 0.226 in at 3-1/2 in."""
+    system = steel(design_pressure="2000 psi", limits={"max_velocity": "2 ft/s"})
+    sized = pipecheck.size(write(tmp_path, system, rulesets=["asme-b31.3"]))
+    assert (sized.verdict, [change.after for change in sized.changes]) == ("compliant", ["3-1/2 in"])
+
+
+def test_surge_is_not_passed_on_the_pressure_of_an_unspecified_pump(tmp_path):
+    system = service_pipe(
+        design_pressure="150 psi",
+        nodes=nodes("a b c", b={"demand": "9 gpm"}),
+        pumps=[link("PU", "c", "a")],
+        supplies=[{"id": "S", "node": "c", "head": "1 m"}],
+    )
+    assert "pump" in gap(tmp_path, system, "pressure-rating", SURGE)

@@ -24,7 +24,8 @@ def with_own_materials(catalogue: Catalogue, raw: object, problems: Problems) ->
             if each.cost_per_m is not None and each.cost_per_ft is not None:
                 table.complain(0, ("sizes", place), "a size has both cost_per_m and cost_per_ft. Keep one.")
             cost = each.cost_per_m if each.cost_per_ft is None else each.cost_per_ft / FOOT
-            sizes.append(PipeSize(str(each.size), each.bore, each.counts_as and str(each.counts_as), cost))
+            counts_as = each.counts_as and str(each.counts_as)
+            sizes.append(PipeSize(str(each.size), each.bore, counts_as, cost, wall=each.wall_thickness))
         materials[name] = Material(
             name, title=name, roughness=given.roughness, c=given.c, ages=given.ages, sizes=tuple(sizes)
         )

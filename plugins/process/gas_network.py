@@ -36,6 +36,7 @@ KINDS = ("pipe", "valve", "equipment")
 # Of the standard atmosphere at 15 C.
 _PV_OF_AIR = 82_714.0
 _MOST_ROUNDS = 100
+_DENSE = 1000.0
 # Equipment may be asked to lose more than there is. What is left then chokes any pipe, and is reported as a vacuum.
 _LEAST_PRESSURE = 1.0
 
@@ -73,7 +74,7 @@ def solve_network(case: Case) -> Solved:
     expansion, thinning = np.zeros(len(pipes)), np.ones(len(network.equipment))
     before, settled = None, False
     for _ in range(_MOST_ROUNDS):
-        stand_in = solve_case(replace(case, network=_stand_in(network, levels, lift, expansion, thinning)))
+        stand_in = _solve_as_dense(case, _stand_in(network, levels, lift, expansion, thinning))
         sonic = np.abs(stand_in.flow["pipe"]) * sonic_per_flow
         now = np.concatenate([stand_in.flow[kind] for kind in KINDS])
         settled = is_branched or (before is not None and np.abs(now - before).max() <= 1e-7 * np.abs(now).max())
@@ -105,8 +106,6 @@ def _stand_in(network: Network, levels: Levels, lift: Floats, expansion: Floats,
     return replace(
         network,
         fluid=replace(network.fluid, phase="liquid"),
-        # This density only turns pressures into heads, which the solver expects to be like those of water.
-        properties=replace(network.properties, density=1000.0),
         nodes=replace(nodes, elevation=np.zeros(len(nodes))),
         supplies=replace(supplies, pressure=levels.carried(supplies.pressure, supplies.node) ** 2 / (2 * reference)),
         valves=replace(valves, setting=levels.carried(valves.setting, valves.end) ** 2 / (2 * reference)),
@@ -119,6 +118,22 @@ def _stand_in(network: Network, levels: Levels, lift: Floats, expansion: Floats,
             equipment, least_loss=equipment.least_loss * thinning, resistance=equipment.resistance * thinning
         ),
     )
+
+
+def _solve_as_dense(case: Case, network: Network) -> Hydraulics:
+    """The solver's tolerances suit water. A denser, slower fluid can have the same Reynolds numbers and losses."""
+    pipes, equipment = network.pipes, network.equipment
+    slower = math.sqrt(network.properties.density / _DENSE)
+    dense = replace(
+        network,
+        properties=replace(network.properties, density=_DENSE),
+        nodes=replace(network.nodes, demand=network.nodes.demand * slower),
+        pipes=replace(pipes, density=np.full(len(pipes), _DENSE), viscosity=pipes.viscosity / slower),
+        equipment=replace(equipment, resistance=equipment.resistance / slower**2),
+    )
+    results = solve_case(replace(case, network=dense))
+    flows = {kind: flow / slower for kind, flow in results.flow.items()}
+    return replace(results, flow=flows, flow_error=results.flow_error / slower)
 
 
 def _corrections(network: Network, stand_in: Hydraulics, levels: Levels, sonic: Floats) -> tuple[Floats, Floats]:
