@@ -98,7 +98,7 @@ class Section(Value, kw_only=True):
     title: str
     system: str = ""
     text: tuple[str, ...] = ()
-    """Paragraphs, before the sheets and charts."""
+    """Paragraphs. A document has these first, then the first sheet, then the charts, then the other sheets."""
     sheets: tuple[Sheet, ...] = ()
     charts: tuple[Chart, ...] = ()
 

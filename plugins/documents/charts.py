@@ -26,7 +26,7 @@ from .svg import (
     width_of,
 )
 
-_FRAME = (58.0, 8.0, WIDTH - 16, 288.0)
+_FRAME = (58.0, 8.0, WIDTH - 16, 268.0)
 _COLORS = (ACCENT, "#b86a00", "#1c6b42", "#5b45a8", MUTED)
 # Dashes and shapes tell series apart where colour cannot.
 _DASHES = ("", "7 4", "2 3", "10 3 2 3")

@@ -53,8 +53,8 @@ def _findings(scope: Scope, findings: Sequence[Finding], tables: int) -> Table:
         Field("System"): [(each.system or "") * (len(scope.design.cases) > 1) for each in shown],
         Field("Value", numeric=True): [],
         Field("Limit", numeric=True): [],
-        Field("Case"): [each.case or "" for each in shown],
-        Field("Finding"): [each.message.partition(f" {each.element}: ")[2] or each.message for each in shown],
+        Field("Case"): list(map(_cases, shown)),
+        Field("Finding"): list(map(_fault, shown)),
         Field("Line", numeric=True): [str(each.location.line or "") for each in shown],
     }
     for finding in shown:
@@ -64,6 +64,18 @@ def _findings(scope: Scope, findings: Sequence[Finding], tables: int) -> Table:
     used = {field: cells for field, cells in columns.items() if any(cells)}
     rows = list(zip(*used.values(), strict=True))
     return Table("", list(used), rows, shortened=shortened(len(shown), len(findings), "those furthest past the limit"))
+
+
+def _cases(finding: Finding) -> Cell:
+    others = [case for case in finding.cases if case != finding.case]
+    return Text(finding.case or "", below=f"also {some(others)}") if others else finding.case or ""
+
+
+def _fault(finding: Finding) -> str:
+    """The message, less the element and the cases, which have columns of their own."""
+    text = finding.message.partition(f" {finding.element}: ")[2] or finding.message
+    others = [case for case in finding.cases if case != finding.case]
+    return text.replace(f" (case {finding.case}{f'; also {some(others)}' * bool(others)})", "")
 
 
 def _element(scope: Scope, finding: Finding, name: str) -> Text:
@@ -143,9 +155,9 @@ def _not_evaluated(scope: Scope) -> Iterator[Block]:
 
 
 def _coverage(scope: Scope) -> Iterator[Block]:
-    if rows := [
-        [Text(each.title, below=each.id), each.description] for each in scope.design.rulesets if each.description
-    ]:
+    described = [each for each in scope.design.rulesets if each.description]
+    rows: list[list[Cell]] = [[Text(each.title, below=each.id), each.description] for each in described]
+    if rows:
         yield Table("What the rulesets cover, and what they leave out", [Field("Ruleset"), Field("Scope")], rows)
 
 

@@ -3,6 +3,7 @@
 import datetime
 from collections import Counter, defaultdict
 from collections.abc import Iterator
+from pathlib import PurePath
 
 from pipecheck.plugin import DesignReport, Finding, Report, __version__, counted, some
 
@@ -52,7 +53,7 @@ def compose(report: Report, room: Room) -> Document:
 
 
 def name_of(design: DesignReport) -> str:
-    return design.project.get("name") or design.path
+    return design.project.get("name") or PurePath(design.path).name
 
 
 def _overview(report: Report, scopes: list[Scope]) -> Iterator[Block]:

@@ -7,7 +7,7 @@ import numpy as np
 
 from pipecheck.plugin import Floats, Hydraulics, Indices, SolvedSystem
 
-from .schedules import flowing_cases, nodes_of
+from .schedules import Column, column, flowing_cases, nodes_of, pressures
 
 
 class Step(NamedTuple):
@@ -32,6 +32,8 @@ class CriticalPath(NamedTuple):
     need: Need
     start: int
     steps: list[Step]
+    pressure: Column
+    """At every node, on the same footing as the need."""
 
     @property
     def nodes(self) -> list[int]:
@@ -55,7 +57,9 @@ def find_critical_path(system: SolvedSystem) -> CriticalPath | None:
         steps.append(Step("terminal", need.row, outlet))
         if outlet not in nodes:
             steps += _follow(solved, outlet, set(nodes), upstream=False)
-    return CriticalPath(need, nodes[-1], steps) if steps else None
+    own = need.kind in solved.network.added
+    pressure = pressures(solved) if own else column("Pressure", "pressure", solved.pressure)
+    return CriticalPath(need, nodes[-1], steps, pressure) if steps else None
 
 
 def _needs(system: SolvedSystem, case: str) -> Iterator[Need]:

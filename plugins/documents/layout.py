@@ -46,24 +46,23 @@ def lay_out(network: Network, graph: Graph, pitch: Point) -> Layout:
     by_elevation = 1 < len(elevations) <= _MOST_LEVELS
     for banded in (True, False) if by_elevation else (False,):
         grids = [(risers.place(forest, (levels * banded).tolist()), forest) for forest in forests]
-        tangle, grid = min(((_tangle(graph, *each), each[0]) for each in grids), key=lambda each: each[0])
-        # Storeys are worth some detours. Ground that merely varies is not.
-        if tangle <= (20 + graph.size if banded and 2 * len(elevations) <= graph.size + 4 else 6 + graph.size / 20):
+        detours, grid = min(((_detours(graph, *each), each[0]) for each in grids), key=lambda each: sum(each[0]))
+        # Storeys are worth some detours, and one or two long ones, such as a return line. Sloping ground is not.
+        storeys = banded and 2 * len(elevations) <= graph.size + 4
+        if sum(detours[:-2] if storeys else detours) <= (12 + graph.size if storeys else 2 + graph.size / 12):
             how = f"Laid out {'by elevation' if banded else 'from the links'}, not to scale.{unused}"
             return _as_grid(grid, graph, pitch, elevations if banded else None, how)
     return _as_map(maps.unfolded(graph), graph, pitch, f"Laid out from the links, not to scale.{unused}")
 
 
-def _tangle(graph: Graph, grid: risers.Grid, forest: Forest) -> float:
-    """How far round the links that close loops must go."""
-    detours = [
+def _detours(graph: Graph, grid: risers.Grid, forest: Forest) -> list[int]:
+    """How far out of its way each link that closes a loop must go, the least first."""
+    return sorted(
         sum(abs(a - b) for a, b in zip(grid.spots[edge.start], grid.spots[edge.end], strict=True)) - 1
         for edge in graph.edges
         if forest.parent[edge.start] != edge.end and forest.parent[edge.end] != edge.start
         if forest.returning[edge.start] == forest.returning[edge.end]
-    ]
-    # One or two long ways round, such as a recirculation line, confuse nobody.
-    return sum(detours) - sum(sorted(detours)[-2:]) * 0.8
+    )
 
 
 def _as_grid(grid: risers.Grid, graph: Graph, pitch: Point, elevations: Floats | None, how: str) -> Layout:

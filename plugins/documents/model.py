@@ -34,7 +34,7 @@ def aligned(numbers: Sequence[float | None]) -> list[str]:
     """
     sizes = sorted(abs(number) for number in numbers if number and abs(number) >= _NOISE)
     typical = sizes[len(sizes) // 2] if sizes else 1
-    most = min(max(3 - math.floor(math.log10(typical)), 0), 6)
+    most = max(min(3 - math.floor(math.log10(typical)), 6 - len(f"{max(sizes, default=0):.0f}"), 5), 0)
     small = 10.0 ** (2 - most)
     decimals = max(
         (len(f"{size:.{most}f}".rstrip("0").partition(".")[2]) for size in sizes if size >= small), default=0
@@ -141,9 +141,11 @@ class Table(NamedTuple):
     @property
     def is_narrow(self) -> bool:
         """Across a whole page, the eye would lose the line between a name and its number."""
-        if len(self.fields) > 3 or self.shortened or not all(field.numeric for field in self.fields[1:]):
+        if len(self.fields) > 3 or self.shortened or not self.title:
             return False
-        return all(len(words_of(row[0])) < 44 for row in self.rows)
+        return all(sum(len(words_of(cell)) for cell in row) < 56 for row in self.rows) and (
+            len(self.fields) == 2 or self.fields[-1].numeric
+        )
 
 
 class Figure(NamedTuple):

@@ -4,13 +4,13 @@ import json
 import re
 from collections.abc import Iterator, Sequence
 from importlib.resources import files
-from itertools import pairwise
+from itertools import groupby, pairwise
 from typing import Any, NamedTuple
 
 from pipecheck.plugin import PipecheckError, Report
 
 from .compose import compose
-from .model import Block, Figure, Header, Room, Table, Text, Title, printable, words_of
+from .model import Block, Figure, Header, Paragraph, Room, Table, Text, Title, printable, words_of
 
 ROOM = Room(whole=1000, kept=200)
 
@@ -18,9 +18,10 @@ ROOM = Room(whole=1000, kept=200)
 _PAPERS = {"us": ((612, 792), (792, 1224), (1224, 1584)), "si": ((595, 842), (842, 1191), (1191, 1684))}
 """Letter, tabloid and ANSI C; A4, A3 and A2."""
 _MARGIN_ACROSS, _MARGIN_DOWN = 48, 58
-_AROUND_A_FIGURE = 110
+_AROUND_A_FIGURE = 175
+"""For the heading and facts above it, and its caption."""
 _INSET = 3.5
-_TYPE_SIZES = (8.5, 8.0, 7.5, 7.0)
+_TYPE_SIZES = (8.5, 8.0, 7.5, 7.0, 6.5)
 # Points for each unit of a figure: as drawn, and the least at which its labels can be read.
 _FIGURE_SCALE, _LEAST_FIGURE_SCALE = 0.72, 0.5
 _LONG_WORD = re.compile(r"\S{32}(?=\S{6})")
@@ -76,40 +77,27 @@ def render(report: Report) -> bytes:
 
 
 def _runs(blocks: Sequence[Block], papers: Sequence[Paper]) -> Iterator[tuple[Paper, list[Block]]]:
-    """Runs of blocks on one size of paper. A heading takes all that is under it to the paper that the widest needs."""
-    parts: list[list[Block]] = []
-    for block in blocks:
-        if isinstance(block, Title) or (isinstance(block, Header) and block.level < 3):
-            parts.append([])
+    """Runs of blocks on one size of paper. A table or figure takes the headings and text that lead up to it along."""
+    parts: list[list[Block]] = [[]]
+    for block, following in zip(blocks, [*blocks[1:], None], strict=True):
         parts[-1].append(block)
-    needs = [max(_paper_for(block, papers) for block in part) for part in parts]
-    for place, part in enumerate(parts[:-1]):
-        # A system's few opening lines do not get a page to themselves.
-        following = parts[place + 1][0]
-        if (
-            isinstance(following, Header)
-            and following.level == 2
-            and isinstance(part[0], Header)
-            and part[0].level == 1
-        ):
-            needs[place] = needs[place + 1]
-    run: list[Block] = []
-    for place, part in enumerate(parts):
-        run += part
-        if needs[place + 1 : place + 2] != [needs[place]]:
-            yield papers[needs[place]], run
-            run = []
+        is_a_footnote = isinstance(following, Paragraph) and following.small
+        starts_a_chapter = isinstance(following, Title) or (isinstance(following, Header) and following.level == 1)
+        closes = isinstance(block, Table | Figure) or (isinstance(block, Paragraph) and block.small)
+        if following and (starts_a_chapter or (closes and not is_a_footnote)):
+            parts.append([])
+    for place, run in groupby(parts, key=lambda part: max(_paper_for(block, papers) for block in part)):
+        yield papers[place], [block for part in run for block in part]
 
 
 def _paper_for(block: Block, papers: Sequence[Paper]) -> int:
+    """The smallest that will do."""
     if isinstance(block, Table):
         needed = sum(_widths(block, _TYPE_SIZES[-1])[0])
-        return next((place for place, paper in enumerate(papers[:3]) if needed <= paper.across), 2)
+        return next((place for place, paper in enumerate(papers[:2]) if needed <= paper.across), 2)
     if isinstance(block, Figure):
-        scales = [_scale(block, paper) for paper in papers]
-        return next(
-            (place for place, scale in enumerate(scales) if scale >= _LEAST_FIGURE_SCALE), scales.index(max(scales))
-        )
+        scales = [min(_scale(block, paper), _LEAST_FIGURE_SCALE) for paper in papers]
+        return scales.index(max(scales))
     return 0
 
 
@@ -144,8 +132,9 @@ def _widths(table: Table, size: float) -> tuple[list[float], list[float]]:
         longest = sorted(texts, key=lambda text: (len(text), text))[-8:]
         bold = 1.1 if any(isinstance(cell, Text) and (cell.tone or cell.code) for cell in cells) else 1
         line = bold * max(map(_ems, longest), default=0)
+        word = bold * max((_ems(word) for text in longest for word in text.split()), default=0)
         head = 1.08 * max(map(_ems, [*field.title.split(), field.unit]))
-        least.append(size * max(head, line if field.numeric else min(line, 10)) + inset + _INSET)
+        least.append(size * max(head, line if field.numeric else min(line, max(min(word, 18), 7))) + inset + _INSET)
         most.append(max(least[-1], size * min(line, 45) + inset + _INSET))
     return least, most
 

@@ -132,6 +132,14 @@ def flowing_cases(system: SolvedSystem) -> list[str]:
     return [name for name, solved in system.results.items() if any(flow.any() for flow in solved.flow.values())]
 
 
+def pressures(solved: Hydraulics) -> Column:
+    """At the nodes, as reported. A discipline may report others than the engine's, under a heading of its own."""
+    replaced = solved.extra.get("nodes", {}).get("pressure")
+    if replaced is None or replaced.heading in ("", "pressure"):
+        return column("Pressure", "pressure", solved.pressure if replaced is None else replaced.values)
+    return column(f"{sentence_case(replaced.heading)} pressure", "pressure", replaced.values)
+
+
 def velocities(solved: Hydraulics) -> Any:
     """A discipline may replace the engine's."""
     replaced = solved.extra.get("pipes", {}).get("velocity")

@@ -14,7 +14,7 @@ from .graph import Edge, Graph
 from .layout import lay_out
 from .model import Figure
 from .routing import Route
-from .schedules import flowing_cases, kinds_in, nodes_of, size_names
+from .schedules import flowing_cases, kinds_in, nodes_of, pressures, size_names
 from .scope import RANK, Mark, Scope, excess
 from .svg import (
     ACCENT,
@@ -52,6 +52,10 @@ def _along(route: Route, share: float = 0.5) -> tuple[Point, float]:
     return (x + (to_x - x) * share, y + (to_y - y) * share), math.atan2(to_y - y, to_x - x)
 
 
+def _is_upright(route: Route) -> bool:
+    return abs(math.sin(_along(route)[1])) > 0.7
+
+
 def _stroke(route: Route) -> str:
     """Broken where it passes behind another, so that a crossing is not taken for a joint."""
     pieces = [[route.corners[0]]]
@@ -71,6 +75,7 @@ class _Schematic:
         self._case = path.need.case if path else next(iter(flowing_cases(system) or system.results))
         self._solved = system.results[self._case]
         self._network = network = self._solved.network
+        self._pressure = path.pressure if path else pressures(self._solved)
         self._graph = Graph(network)
         self._sizes = size_names(network.pipes, scope.units)
         self._standing: dict[int, list[tuple[str, str]]] = defaultdict(list)
@@ -124,7 +129,9 @@ class _Schematic:
         bottom = symbols.legend(canvas, self._used, left + 2, bottom + 18, right)
         caption = [layout.how]
         if layout.detailed:
-            caption.append(f"Pressures and flow arrows are for case {self._case}; marks are for every case.")
+            caption.append(
+                f"{self._pressure.heading.title}s and flow arrows are for case {self._case}; marks are for every case."
+            )
             caption += ["Some labels are left out for lack of room."] * bool(self._unnamed)
         else:
             caption.append("It is too large to name every element.")
@@ -199,7 +206,8 @@ class _Schematic:
             if mark := self._node_mark(node):
                 found.append((mark, node, point))
         found.sort(key=lambda each: (RANK[each[0].tone], -excess(each[0].finding)))
-        shown, crowd = [], Space()
+        shown: list[tuple[Mark, int | Edge, Point]] = []
+        crowd = Space()
         for mark, subject, point in found:
             # In a small drawing a heap of marks would hide the place that they point to.
             if len(shown) < _MOST_MARKS[layout.detailed] and (layout.detailed or crowd.is_free(around(point, 6))):
@@ -216,7 +224,8 @@ class _Schematic:
         """What matters most gets the first choice of room."""
         layout, supplies = self._layout, set(self._network.supplies.node.tolist())
         routes = dict(zip(self._graph.edges, layout.links, strict=True))
-        subjects: list[int | Edge] = [*routes, *range(len(layout.nodes))]
+        subjects: list[int | Edge] = [edge for edge, route in routes.items() if not _is_upright(route)]
+        subjects += [*range(len(layout.nodes)), *(edge for edge, route in routes.items() if _is_upright(route))]
         first = [each for each in subjects if each in marked or each in supplies]
         rest = [each for each in subjects if each not in marked and each not in supplies] * layout.detailed
         sides: tuple[str, ...]
@@ -227,7 +236,7 @@ class _Schematic:
                     _along(routes[subject], share)[0]
                     for share in (0.5, 0.35, 0.65)[: 3 if subject.kind == "pipe" else 1]
                 ]
-                upright = abs(math.sin(_along(routes[subject])[1])) > 0.7
+                upright = _is_upright(routes[subject])
                 sides = ("e", "w", "ne", "sw", "nw", "se") if upright else ("n", "s", "ne", "sw", "nw", "se")
                 gap = 12 if subject.kind != "pipe" else 8 if subject in marked else 6
                 choices = self._link_lines(subject, upright)
@@ -264,7 +273,7 @@ class _Schematic:
         first = [self._name(*each, MUTED) for each in standing[:1]]
         if len(standing) > 1:
             first = [(f"{first[0][0]} +{len(standing) - 1}", *first[0][1:])]
-        pressure = float(self._solved.pressure[node])
+        pressure = float(self._pressure.values[node])
         if not self._layout.detailed or math.isnan(pressure):
             return [[name, *first], [name]]
         reading = (show(pressure, "pressure", self._scope.units), ACCENT, False)

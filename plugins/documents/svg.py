@@ -17,6 +17,8 @@ COLORS: dict[Tone, str] = {
     "note": "#1f6a94",
 }
 TYPE_SIZE = 11.0
+_SERIF_SIZE = 12.0
+"""The PDF's face is smaller than the sans-serif that the HTML's style sheet puts in its place."""
 LINE_HEIGHT = 12.0
 WIDTH = 716.0
 """Of a picture that fills the page."""
@@ -106,7 +108,7 @@ class Canvas:
         svg = (
             f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="{box[0]:.1f} {box[1]:.1f} {width:.1f} {height:.1f}" '
             f'role="img" aria-label="{escape(printable(title))}" font-family="Libertinus Serif" '
-            f'font-size="{TYPE_SIZE:g}" stroke-linejoin="round" stroke-linecap="round">{"".join(self._parts)}</svg>'
+            f'font-size="{_SERIF_SIZE:g}" stroke-linejoin="round" stroke-linecap="round">{"".join(self._parts)}</svg>'
         )
         return Figure(title, svg, width, height, caption)
 
