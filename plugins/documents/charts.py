@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from pipecheck.plugin import Chart, Heading, Series, UnitSystem, in_units, show_number
+from pipecheck.plugin import Chart, Heading, Series, UnitSystem, in_units, show, show_number
 
 from .model import Figure, sentence_case
 from .svg import (
@@ -84,7 +84,7 @@ def draw_chart(chart: Chart, units: UnitSystem, caption: str = "") -> Figure:
     up = _Axis([y for each in numbers for _, y in each], bottom, top, 8)
     canvas, space = Canvas(), Space(_FRAME)
     _grid(canvas, across, up)
-    scale = f", spaced as its power {chart.x_exponent:g}" * (chart.x_exponent != 1)
+    scale = f", spaced as {chart.x.title.lower()} to the power {chart.x_exponent:g}" * (chart.x_exponent != 1)
     canvas.text(((left + right) / 2, bottom + 30), axis_title(chart.x, units) + scale, INK, "middle")
     canvas.text((9, (top + bottom) / 2), axis_title(chart.y, units), INK, "middle", turn=-90)
 
@@ -103,13 +103,21 @@ def draw_chart(chart: Chart, units: UnitSystem, caption: str = "") -> Figure:
         for point in _marked(shown[place], points):
             space.take(around(point, 4))
     for place in sorted(range(len(shown)), key=lambda place: shown[place].drawn_as == "line"):
-        labelled = list(zip(placed[place], shown[place].labels, strict=False))
+        labelled = list(zip(placed[place], _labels(chart, shown[place], units), strict=False))
         # The ends matter most.
         for point, label in labelled[-1:] + labelled[:-1]:
             lines = [(clipped(label, 48), _COLORS[place % len(_COLORS)], False)]
             if label and not space.label(canvas, [point], lines, _SIDES, 7):
                 space.label(canvas, [point], lines, _SIDES, 14)
     return canvas.figure(chart.title, (0, 0, WIDTH, (legend[-1][1] if legend else bottom + 30) + 10), caption)
+
+
+def _labels(chart: Chart, series: Series, units: UnitSystem) -> Sequence[str]:
+    """A lone point is there to be read, so it shows its numbers."""
+    if series.labels or len(series.points) > 1:
+        return series.labels
+    x, y = series.points[0]
+    return [f"{show(x, chart.x.dimension or 'number', units)} at {show(y, chart.y.dimension or 'number', units)}"]
 
 
 def _grid(canvas: Canvas, across: _Axis, up: _Axis) -> None:

@@ -47,6 +47,8 @@ def compose(report: Report, room: Room) -> Document:
         blocks += _design(scope, report)
     subject = name_of(report.designs[0]) if len(scopes) == 1 else counted(len(scopes), "design")
     footer = f"{VERDICTS[report.verdict].text} · as of {report.as_of} · pipecheck {__version__}"
+    if len(scopes) > 1:
+        footer = f"Worst verdict of all: {footer}"
     if len(scopes) == 1 and report.designs[0].sha256:
         footer += f" · design {report.designs[0].sha256[:12]}"
     return Document(f"{subject} · {_REPORT}", footer, blocks)
@@ -115,9 +117,11 @@ def why(design: DesignReport) -> str:
     tally = Counter(map(tone_of, design.findings))
     level = " or ".join(failing)
     opened = " and ".join(counted(tally[tone], f"open {tone}") for tone in tally if tone in failing)
-    parts = [f"The design has {opened or f'no open {level}'}."]
+    parts = [f"The design has {opened or f'no open {level}'}."] * (design.verdict != "incomplete")
     if rules := {f.rule for f in design.findings if f.status == "not-evaluated"}:
-        parts.append(f"{counted(len(rules), 'rule')} could not be evaluated in full, and what was not has not passed.")
+        parts.append(
+            f"{counted(len(rules), 'rule')} could not be evaluated in full. What was not checked has not passed."
+        )
     if covered := tally["variance"]:
         parts.append(f"Approved variances cover {counted(covered, 'finding')}.")
     if waived := {each.rule for each in design.relaxations if each.waives}:

@@ -49,7 +49,9 @@ def lay_out(network: Network, graph: Graph, pitch: Point) -> Layout:
         detours, grid = min(((_detours(graph, *each), each[0]) for each in grids), key=lambda each: sum(each[0]))
         # Storeys are worth some detours, and one or two long ones, such as a return line. Sloping ground is not.
         storeys = banded and 2 * len(elevations) <= graph.size + 4
-        if sum(detours[:-2] if storeys else detours) <= (12 + graph.size if storeys else 2 + graph.size / 12):
+        if sum(detours[:-2] if storeys else detours) <= (
+            12 + graph.size if storeys else min(graph.size / 8, 4 + graph.size / 20)
+        ):
             how = f"Laid out {'by elevation' if banded else 'from the links'}, not to scale.{unused}"
             return _as_grid(grid, graph, pitch, elevations if banded else None, how)
     return _as_map(maps.unfolded(graph), graph, pitch, f"Laid out from the links, not to scale.{unused}")

@@ -57,11 +57,13 @@ def render(report: Report) -> bytes:
         Paper(*drawing),
     ]
     anchors = document.anchors
+    pages = [b.anchor for b in document.blocks if isinstance(b, Title) or (isinstance(b, Header) and b.new_page)]
     data = {
         "title": printable(document.title),
         "footer": document.footer,
         "date": [report.as_of.year, report.as_of.month, report.as_of.day],
-        "after_contents": next((b.anchor for b in document.blocks if isinstance(b, Header) and b.new_page), None),
+        "many": len(report.designs) > 1,
+        "after_contents": pages[1] if len(pages) > 1 else None,
         "margin": [_MARGIN_ACROSS, _MARGIN_DOWN],
         "runs": [
             {"paper": paper, "blocks": [_block(block, paper, anchors) for block in blocks]}
@@ -135,7 +137,7 @@ def _widths(table: Table, size: float) -> tuple[list[float], list[float]]:
         word = bold * max((_ems(word) for text in longest for word in text.split()), default=0)
         head = 1.08 * max(map(_ems, [*field.title.split(), field.unit]))
         least.append(size * max(head, line if field.numeric else min(line, max(min(word, 18), 7))) + inset + _INSET)
-        most.append(max(least[-1], size * min(line, 45) + inset + _INSET))
+        most.append(max(least[-1], size * max(min(line, 45), 1.1 * _ems(field.title)) + inset + _INSET))
     return least, most
 
 

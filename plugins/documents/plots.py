@@ -64,7 +64,8 @@ def pressure_profile(system: SolvedSystem, path: CriticalPath | None) -> Figure 
             f"has the least pressure to spare: {has}{' across it' * (need.kind == 'terminal')}, where it needs {needs}"
         )
         if need.kind != "terminal":
-            series.append(Series(name=f"Needed at {subject}", points=[(along[-1], need.required)], drawn_as="points"))
+            point = along[-1], need.required
+            series.append(Series(name=f"Needed at {subject}", points=[point], labels=[needs], drawn_as="points"))
     caption = f"From node {names[0]} {'through' if need.kind == 'terminal' else 'to'} {subject}, which {why}."
     if solved.unproven[nodes].any():
         caption += " These pressures rest on the duty found for a pump that the design does not specify."

@@ -44,19 +44,20 @@
   if it.below != "" { linebreak(); text(0.9em, fill: muted, it.below) }
 }
 
-#let title(it) = {
-  pagebreak(weak: true)
-  block(below: 10pt, text(9pt, fill: accent, weight: 700, tracking: 1.3pt, upper(it.above)))
-  show heading: it => block(width: 100%, below: 12pt, inset: (bottom: 10pt), stroke: (bottom: 2pt + accent), text(23pt, it.body))
-  anchored(heading(outlined: false, bookmarked: true, it.text), it.anchor)
-}
-
 #let contents = {
   pagebreak(weak: true)
   show outline.entry.where(level: 1): set block(above: 7pt)
   set outline.entry(fill: repeat(text(fill: muted, "."), gap: 3pt))
   heading(outlined: false, bookmarked: true, "Contents")
   outline(title: none, depth: 2, indent: 14pt)
+}
+
+#let title(it) = {
+  if it.anchor == data.after_contents { contents }
+  pagebreak(weak: true)
+  block(below: 10pt, text(9pt, fill: accent, weight: 700, tracking: 1.3pt, upper(it.above)))
+  show heading: it => block(width: 100%, below: 12pt, inset: (bottom: 10pt), stroke: (bottom: 2pt + accent), text(23pt, it.body))
+  anchored(heading(outlined: data.many, bookmarked: true, it.text), it.anchor)
 }
 
 #let header(it) = {
@@ -66,7 +67,7 @@
       text(7pt, fill: white, tracking: 0.4pt, upper(it.badge.text)))
     h(6pt)
   }
-  anchored(heading(level: it.level, outlined: it.level < 3, badge + it.text), it.anchor)
+  anchored(heading(level: it.level, outlined: it.level < 3 and not data.many, bookmarked: it.level < 3, badge + it.text), it.anchor)
 }
 
 #let facts(it) = block(above: 5.5pt, below: 5.5pt, {

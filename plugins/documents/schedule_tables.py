@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
-from pipecheck.plugin import Heading, Indices, SolvedSystem, some
+from pipecheck.plugin import GRAVITY, Heading, Indices, SolvedSystem, some
 
 from . import schedules
 from .model import Block, Cell, Facts, Field, Header, Paragraph, Room, Table, Text, aligned, sentence_case, shortened
@@ -43,7 +43,7 @@ class Schedules:
             start, end, elevation = network.pipes.start, network.pipes.end, network.nodes.elevation
             pressure = schedules.pressures(self._system.results[case]).values
             if (rise := elevation[end] - elevation[start]).any():
-                columns.append(column("Rise", "pressure-difference", rise * network.weight))
+                columns.append(column("Rise", "pressure-difference", rise * network.pipes.density * GRAVITY))
             columns += [column("P from", "pressure", pressure[start]), column("P to", "pressure", pressure[end])]
         return columns
 

@@ -90,6 +90,8 @@ def _descriptions(network: Network, kind: str, units: UnitSystem) -> Iterator[Co
         yield column("Fitting list", None, _fittings(pipes))
         if np.ptp(pipes.temperature) > 0:
             yield column("Temperature", "temperature", pipes.temperature)
+            yield column("Density", "density", pipes.density)
+            yield column("Viscosity", "viscosity", pipes.viscosity)
     elif (links := network.links.get(kind)) is not None:
         if hasattr(links, "type"):
             yield column("Type", None, links.type)

@@ -1,0 +1,137 @@
+"""The HTML in headless Chromium. `.ci/run` installs it."""
+
+import os
+import shutil
+
+import pytest
+from pipecheck_plugins.documents import html
+from reports import HOSTILE, example, hostile, long_list, report_of
+
+webdriver = pytest.importorskip("selenium.webdriver", reason="selenium is not installed: pip install '.[test]'")
+# Without these, Chromium calls its maker.
+FLAGS = "--disable-background-networking --disable-component-update --disable-sync --disable-quic --no-first-run"
+
+
+@pytest.fixture(scope="module")
+def browser():
+    program = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+    driver = shutil.which("chromedriver")
+    if not (program and driver):
+        pytest.skip("no chromium and chromedriver on the PATH; Debian has them as chromium and chromium-driver")
+    options = webdriver.ChromeOptions()
+    options.binary_location = program
+    is_root = hasattr(os, "geteuid") and os.geteuid() == 0
+    for flag in ["--headless", "--disable-gpu", "--window-size=1300,900", *FLAGS.split(), *["--no-sandbox"] * is_root]:
+        options.add_argument(flag)
+    with webdriver.Chrome(options, webdriver.ChromeService(driver)) as session:
+        yield session
+
+
+@pytest.fixture
+def show(browser, tmp_path):
+    def load(report):
+        path = tmp_path / "report.html"
+        path.write_text(html.render(report), encoding="utf-8")
+        browser.get(path.as_uri())
+
+    yield load
+    assert browser.get_log("browser") == []
+
+
+def table(browser, title):
+    return browser.find_element("css selector", f'table[aria-label="{title}"]')
+
+
+def visible(browser, title):
+    script = "return [...arguments[0].tBodies[0].rows].filter(r => r.offsetHeight).map(r => r.cells[0].textContent)"
+    return browser.execute_script(script, table(browser, title))
+
+
+def sort_by(browser, title, heading):
+    table(browser, title).find_element("xpath", f'.//button[starts-with(., "{heading}")]').click()
+    return visible(browser, title)
+
+
+def filter_of(browser, title):
+    return table(browser, title).find_element("xpath", "../..//input")
+
+
+def test_a_column_sorts_by_number_then_backwards_then_as_written(browser, show):
+    show(example("chilled-water-plant"))
+    written = visible(browser, "Pipes")
+    # 14, 14, 25 and 30 ft; as text, 140 would come before 25.
+    assert sort_by(browser, "Pipes", "Length")[:4] == ["S2", "R2", "D1", "S4"]
+    assert sort_by(browser, "Pipes", "Length")[:2] == ["S1", "R1"]
+    assert sort_by(browser, "Pipes", "Length") == written
+    assert sort_by(browser, "Pipes", "Findings")[:4] == ["S4", "R4", "S3", "R3"]
+
+
+def test_sizes_sort_by_size(browser, show):
+    show(example("house"))
+    sort_by(browser, "Pipes", "Size")
+    sizes = [cell.text for cell in table(browser, "Pipes").find_elements("css selector", "td.n[data-order]")]
+    assert list(dict.fromkeys(sizes)) == ["1/2 in", "3/4 in", "1 in", "1-1/4 in"]
+
+
+def test_a_finding_links_to_its_element_even_through_a_filter(browser, show):
+    show(example("chilled-water-plant"))
+    filter_of(browser, "Pipes").send_keys("PLANT variance")
+    assert visible(browser, "Pipes") == ["S4", "R4"]
+    assert table(browser, "Pipes").find_element("xpath", "../..//output").text == "2 of 9 rows"
+    browser.find_element("link text", "Pipe S3").click()
+    row = browser.find_element("css selector", ":target")
+    assert row.text.startswith("S3 s2 s3")
+    assert 0 < browser.execute_script("return arguments[0].getBoundingClientRect().top", row) < 700
+    row.find_element("link text", "Note").click()
+    assert "Velocity not below" in browser.find_element("css selector", ":target").text
+
+
+def test_it_reads_without_scripts(browser, show):
+    browser.execute_cdp_cmd("Emulation.setScriptExecutionDisabled", {"value": True})
+    try:
+        show(example("chilled-water-plant"))
+    finally:
+        browser.execute_cdp_cmd("Emulation.setScriptExecutionDisabled", {"value": False})
+    assert browser.find_elements("css selector", "button, input[type=search]") == []
+    assert browser.find_element("css selector", ".banner strong").text == "Compliant with variances"
+    assert len(visible(browser, "Pipes")) == 9
+    browser.find_element("xpath", '//summary[.="Case future"]').click()
+    assert table(browser, "Case future").is_displayed()
+
+
+def test_a_designs_text_runs_nothing_and_nothing_is_fetched(browser, show, tmp_path):
+    show(report_of(hostile(tmp_path)))
+    assert browser.execute_script("return [window.ran, performance.getEntriesByType('resource').length]") == [None, 0]
+    assert browser.find_element("tag name", "h1").text == HOSTILE[0]
+
+
+@pytest.mark.parametrize("name", ["house", "tower", "warehouse-grid", "chilled-water-plant"])
+def test_no_label_overlaps_another_or_leaves_its_picture(browser, show, name):
+    show(example(name))
+    clashes = browser.execute_script("""
+        const clashes = [];
+        for (const svg of document.querySelectorAll("svg")) {
+          const frame = svg.getBoundingClientRect();
+          const boxes = [...svg.querySelectorAll("text")].map(t => [t.textContent, t.getBoundingClientRect()]);
+          boxes.forEach(([text, a], place) => {
+            if (a.left < frame.left - 1 || a.right > frame.right + 1) clashes.push([text]);
+            for (const [other, b] of boxes.slice(0, place)) {
+              const across = Math.min(a.right, b.right) - Math.max(a.left, b.left);
+              const down = Math.min(a.bottom, b.bottom) - Math.max(a.top, b.top);
+              if (across > 0.4 * a.height && down > 0.4 * a.height) clashes.push([text, other]);
+            }
+          });
+        }
+        return clashes;""")
+    assert clashes == []
+    assert browser.execute_script("return document.documentElement.scrollWidth <= innerWidth")
+
+
+def test_ten_thousand_pipes_still_sort_filter_and_link(browser, show, tmp_path):
+    show(report_of(long_list(tmp_path, 10_000)))
+    assert "1,000 of 10,000 rows" in browser.find_element("css selector", ".shortened").text
+    browser.find_element("link text", "Pipe P9995").click()
+    assert browser.find_element("css selector", ":target").text.startswith("P9995 ")
+    assert sort_by(browser, "Pipes", "Findings")[0] == "P9991"
+    filter_of(browser, "Pipes").send_keys("error")
+    assert len(visible(browser, "Pipes")) == 10
