@@ -13,6 +13,7 @@ from pipecheck_plugins.documents.compose import compose
 from pipecheck_plugins.documents.model import Banner, Bullets, Counts, Facts, Header, Room, Table, printable, words_of
 from reports import HOSTILE, Page, blocks, example, hostile, long_list, report_of, rows, table, troubled
 
+PROJECT_KEYS = ("number", "client", "address", "engineer", "authority", "revision")
 EXAMPLES = sorted(path.stem for path in (ROOT / "examples").glob("*.toml"))
 
 
@@ -49,6 +50,15 @@ def test_the_first_page_answers_the_question():
         assert words in first
     assert report.designs[0].sha256 in first
     assert all(f"Page {number} of {len(pages)}" in page for number, page in enumerate(rest, 2))
+
+
+@pytest.mark.parametrize("keys", [0, 2, 6])
+def test_the_signature_stays_on_the_first_page_of_a_design_with_much_wrong(tmp_path, keys):
+    project = "".join(f'{key} = "Riverside Medical Centre, Springfield"\n' for key in PROJECT_KEYS[:keys])
+    text = (ROOT / "examples" / "chilled-water-plant.toml").read_text("utf-8").replace('number = "M-101"\n', project)
+    Path(tmp_path, "d.toml").write_text(text.replace('"5 in"', '"2 in"').replace("hours_per_year = 3800", ""))
+    first = pages_of(pdf_of(report_of(tmp_path / "d.toml")))[0]
+    assert ("Non-compliant" in first, "Signature" in first, "against its source" in first) == (True, True, True)
 
 
 def test_the_html_and_the_pdf_hold_every_word_of_the_document(tmp_path):
@@ -121,7 +131,10 @@ def test_each_line_can_be_redone_by_hand_from_what_is_printed(name):
         n = {key: float(text) for key, text in row.items() if key not in ("Pipe", "State") and text != "–"}
         assert n["Velocity"] == pytest.approx(0.4085 * abs(n["Flow"]) / n["Bore"] ** 2, rel=0.01)
         assert n["Loss"] == pytest.approx(n["Friction"] / 100 * (n["Length"] + n["Fittings"]), rel=0.01)
-        assert n["P to"] == pytest.approx(n["P from"] - n["Rise"] - n["Loss"] * (1 if n["Flow"] > 0 else -1), abs=0.02)
+        # Four figures leave one decimal over 100 psi.
+        assert n["P to"] == pytest.approx(
+            n["P from"] - n["Rise"] - n["Loss"] * (1 if n["Flow"] > 0 else -1), abs=0.11 if n["P from"] > 99 else 0.02
+        )
 
 
 def test_units_follow_the_reader():

@@ -36,7 +36,8 @@ VERDICTS = {
     "non-compliant": Text("Non-compliant", "error"),
     "invalid": Text("Invalid: not checked", "error"),
 }
-_MOST_OPEN_ITEMS = 4
+_SPARE_LINES = 9
+"""On the first page, above the signature: for the project, the rulesets and the open items."""
 _PROJECT_LABELS = {"number": "Project number"}
 
 
@@ -159,10 +160,21 @@ def _open_items(scope: Scope) -> Iterator[Table]:
     keys = sorted(groups, key=lambda key: (RANK[groups[key][0].severity], RANK[key[0]]))
     titles = {rule.id: rule.title for rule in scope.design.rules}
     rows: list[list[Cell]] = []
-    for tone, rule in keys[:_MOST_OPEN_ITEMS]:
+    design = scope.design
+    taken = (
+        len(design.rulesets)
+        + sum(1 + len(text) // 36 for text in design.project.values()) // 2
+        + len(name_of(design)) // 40
+    )
+    for tone, rule in keys[: max(_SPARE_LINES - taken, 0)]:
+        kind = groups[tone, rule][0].kind.replace("-", " ")
         names = list(dict.fromkeys(name for each in groups[tone, rule] for name in each.elements))
         rows.append(
-            [Text(MARKS[tone], tone), Text(titles[rule], link=scope.group_of(groups[tone, rule][0])), some(names, 3)]
+            [
+                Text(MARKS[tone], tone),
+                Text(titles[rule], link=scope.group_of(groups[tone, rule][0])),
+                counted(len(names), kind) if len(some(names, 3)) > 36 else some(names, 3),
+            ]
         )
     if rows:
         title = "Open items" + f" (the first {len(rows)} of {len(keys)})" * (len(rows) < len(keys))

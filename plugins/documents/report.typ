@@ -45,7 +45,7 @@
 }
 
 #let contents = {
-  pagebreak(weak: true)
+  if not data.many { pagebreak(weak: true) }
   show outline.entry.where(level: 1): set block(above: 7pt)
   set outline.entry(fill: repeat(text(fill: muted, "."), gap: 3pt))
   heading(outlined: false, bookmarked: true, "Contents")
@@ -94,7 +94,7 @@
 #let signature(it) = {
   v(1fr)
   block(width: 100%, above: 14pt, inset: 12pt, stroke: 0.6pt + muted, breakable: false, grid(
-    columns: (1fr, 1fr, 124pt), rows: (auto, 56pt, 56pt), column-gutter: 18pt,
+    columns: (1fr, 1fr, 112pt), rows: (auto, 50pt, 50pt), column-gutter: 18pt,
     grid.cell(colspan: 2, strong(it.title)),
     grid.cell(rowspan: 3, align: center + horizon, stroke: (paint: muted.lighten(40%), thickness: 0.5pt, dash: "dashed"), small(it.box)),
     ..it.blanks.map(((name, filled)) => grid.cell(align: bottom, {
