@@ -21,7 +21,7 @@ def browser():
     options = webdriver.ChromeOptions()
     options.binary_location = program
     is_root = hasattr(os, "geteuid") and os.geteuid() == 0
-    for flag in ["--headless", "--disable-gpu", "--window-size=1300,900", *FLAGS.split(), *["--no-sandbox"] * is_root]:
+    for flag in ["--headless", "--disable-gpu", "--window-size=1440,900", *FLAGS.split(), *["--no-sandbox"] * is_root]:
         options.add_argument(flag)
     with webdriver.Chrome(options, webdriver.ChromeService(driver)) as session:
         yield session
@@ -115,6 +115,7 @@ def test_no_label_overlaps_another_or_leaves_its_picture(browser, show, name):
           const boxes = [...svg.querySelectorAll("text")].map(t => [t.textContent, t.getBoundingClientRect()]);
           boxes.forEach(([text, a], place) => {
             if (a.left < frame.left - 1 || a.right > frame.right + 1) clashes.push([text]);
+            if (a.top < frame.top - 2 || a.bottom > frame.bottom + 2) clashes.push([text]);
             for (const [other, b] of boxes.slice(0, place)) {
               const across = Math.min(a.right, b.right) - Math.max(a.left, b.left);
               const down = Math.min(a.bottom, b.bottom) - Math.max(a.top, b.top);
@@ -124,6 +125,9 @@ def test_no_label_overlaps_another_or_leaves_its_picture(browser, show, name):
         }
         return clashes;""")
     assert clashes == []
+    assert browser.execute_script(
+        "return [...document.querySelectorAll('.scroll')].every(s => s.scrollWidth <= s.clientWidth + 1)"
+    )
     assert browser.execute_script("return document.documentElement.scrollWidth <= innerWidth")
 
 

@@ -131,9 +131,9 @@ def test_each_line_can_be_redone_by_hand_from_what_is_printed(name):
         n = {key: float(text) for key, text in row.items() if key not in ("Pipe", "State") and text != "–"}
         assert n["Velocity"] == pytest.approx(0.4085 * abs(n["Flow"]) / n["Bore"] ** 2, rel=0.01)
         assert n["Loss"] == pytest.approx(n["Friction"] / 100 * (n["Length"] + n["Fittings"]), rel=0.01)
-        # Four figures leave one decimal over 100 psi.
+        rounding = sum(0.51 * 10 ** -len(row[key].partition(".")[2]) for key in ("P to", "P from", "Rise", "Loss"))
         assert n["P to"] == pytest.approx(
-            n["P from"] - n["Rise"] - n["Loss"] * (1 if n["Flow"] > 0 else -1), abs=0.11 if n["P from"] > 99 else 0.02
+            n["P from"] - n["Rise"] - n["Loss"] * (1 if n["Flow"] > 0 else -1), abs=rounding
         )
 
 

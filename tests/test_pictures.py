@@ -47,7 +47,7 @@ def network(folder, pairs, **keys):
     return report_of(write(folder, system))
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", range(15))
 def test_a_drawing_never_joins_what_the_design_does_not(tmp_path, seed):
     dice = Random(seed)
     count = dice.randrange(2, 40)

@@ -56,7 +56,8 @@ class _Axis:
 
     def __init__(self, values: Sequence[float], start: float, end: float, most: int, exponent: float = 1.0) -> None:
         low, high = min(0, *values, 0), max(0, *values, 0)
-        self.ticks = ticks(low, high + 0.04 * (high - low), most)
+        # The upright axis leaves room for a label over its highest point.
+        self.ticks = ticks(low, high + 0.04 * (high - low) * (end < start), most)
         self._start, self._end, self._exponent = start, end, exponent
 
     def _bent(self, value: float) -> float:

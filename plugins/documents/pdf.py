@@ -137,7 +137,7 @@ def _widths(table: Table, size: float) -> tuple[list[float], list[float]]:
         word = bold * max((_ems(word) for text in longest for word in text.split()), default=0)
         head = 1.08 * max(map(_ems, [*field.title.split(), field.unit]))
         least.append(size * max(head, line if field.numeric else min(line, max(min(word, 18), 7))) + inset + _INSET)
-        most.append(max(least[-1], size * max(min(line, 45), 1.1 * _ems(field.title)) + inset + _INSET))
+        most.append(max(least[-1], size * min(line, 45) + inset + _INSET))
     return least, most
 
 
@@ -147,6 +147,12 @@ def _fitted(table: Table, across: float) -> dict[str, Any]:
         least, most = _widths(table, size)
         if sum(least) <= across:
             break
+    # Heads get one line each only if the cells need none of the room.
+    unbroken = [
+        max(w, 1.1 * size * _ems(f.title) + i + _INSET)
+        for w, f, i in zip(most, table.fields, _insets(table), strict=True)
+    ]
+    most = unbroken if sum(unbroken) <= across else most
     share = min(max(across - sum(least), 0) / (sum(most) - sum(least) or 1), 1)
     widths = [low + share * (high - low) for low, high in zip(least, most, strict=True)]
     widths = [width / sum(widths) * (0.65 if table.is_narrow else 1) for width in widths]

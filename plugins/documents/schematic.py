@@ -53,7 +53,16 @@ def _along(route: Route, share: float = 0.5) -> tuple[Point, float]:
 
 
 def _is_upright(route: Route) -> bool:
-    return abs(math.sin(_along(route)[1])) > 0.7
+    return abs(math.sin(_along(route)[1])) > 0.9
+
+
+def _beside(route: Route) -> tuple[str, ...]:
+    """Where its label may go, the best first."""
+    heading = _along(route)[1]
+    corners = ("ne", "sw", "nw", "se") if math.sin(2 * heading) > 0 else ("nw", "se", "ne", "sw")
+    if _is_upright(route):
+        return "e", "w", *corners
+    return ("n", "s", *corners) if abs(math.sin(heading)) < 0.3 else (*corners, "n", "s", "e", "w")
 
 
 def _stroke(route: Route) -> str:
@@ -236,8 +245,7 @@ class _Schematic:
                     _along(routes[subject], share)[0]
                     for share in (0.5, 0.35, 0.65)[: 3 if subject.kind == "pipe" else 1]
                 ]
-                upright = _is_upright(routes[subject])
-                sides = ("e", "w", "ne", "sw", "nw", "se") if upright else ("n", "s", "ne", "sw", "nw", "se")
+                upright, sides = _is_upright(routes[subject]), _beside(routes[subject])
                 gap = 12 if subject.kind != "pipe" else 8 if subject in marked else 6
                 choices = self._link_lines(subject, upright)
             else:
