@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from pipecheck.plugin import Chart, Heading, Series, UnitSystem, in_units, show_number
+from pipecheck.plugin import Chart, Heading, Series, UnitSystem, in_units, show, show_number
 
 from .model import Figure, sentence_case
 from .svg import (
@@ -26,7 +26,7 @@ from .svg import (
     width_of,
 )
 
-_FRAME = (58.0, 8.0, WIDTH - 16, 288.0)
+_FRAME = (58.0, 8.0, WIDTH - 16, 268.0)
 _COLORS = (ACCENT, "#b86a00", "#1c6b42", "#5b45a8", MUTED)
 # Dashes and shapes tell series apart where colour cannot.
 _DASHES = ("", "7 4", "2 3", "10 3 2 3")
@@ -56,7 +56,8 @@ class _Axis:
 
     def __init__(self, values: Sequence[float], start: float, end: float, most: int, exponent: float = 1.0) -> None:
         low, high = min(0, *values, 0), max(0, *values, 0)
-        self.ticks = ticks(low, high + 0.04 * (high - low), most)
+        # The upright axis leaves room for a label over its highest point.
+        self.ticks = ticks(low, high + 0.04 * (high - low) * (end < start), most)
         self._start, self._end, self._exponent = start, end, exponent
 
     def _bent(self, value: float) -> float:
@@ -84,7 +85,7 @@ def draw_chart(chart: Chart, units: UnitSystem, caption: str = "") -> Figure:
     up = _Axis([y for each in numbers for _, y in each], bottom, top, 8)
     canvas, space = Canvas(), Space(_FRAME)
     _grid(canvas, across, up)
-    scale = f", spaced as its power {chart.x_exponent:g}" * (chart.x_exponent != 1)
+    scale = f", spaced as {chart.x.title.lower()} to the power {chart.x_exponent:g}" * (chart.x_exponent != 1)
     canvas.text(((left + right) / 2, bottom + 30), axis_title(chart.x, units) + scale, INK, "middle")
     canvas.text((9, (top + bottom) / 2), axis_title(chart.y, units), INK, "middle", turn=-90)
 
@@ -103,13 +104,21 @@ def draw_chart(chart: Chart, units: UnitSystem, caption: str = "") -> Figure:
         for point in _marked(shown[place], points):
             space.take(around(point, 4))
     for place in sorted(range(len(shown)), key=lambda place: shown[place].drawn_as == "line"):
-        labelled = list(zip(placed[place], shown[place].labels, strict=False))
+        labelled = list(zip(placed[place], _labels(chart, shown[place], units), strict=False))
         # The ends matter most.
         for point, label in labelled[-1:] + labelled[:-1]:
             lines = [(clipped(label, 48), _COLORS[place % len(_COLORS)], False)]
             if label and not space.label(canvas, [point], lines, _SIDES, 7):
                 space.label(canvas, [point], lines, _SIDES, 14)
     return canvas.figure(chart.title, (0, 0, WIDTH, (legend[-1][1] if legend else bottom + 30) + 10), caption)
+
+
+def _labels(chart: Chart, series: Series, units: UnitSystem) -> Sequence[str]:
+    """A lone point is there to be read, so it shows its numbers."""
+    if series.labels or len(series.points) > 1:
+        return series.labels
+    x, y = series.points[0]
+    return [f"{show(x, chart.x.dimension or 'number', units)} at {show(y, chart.y.dimension or 'number', units)}"]
 
 
 def _grid(canvas: Canvas, across: _Axis, up: _Axis) -> None:

@@ -90,6 +90,8 @@ def _descriptions(network: Network, kind: str, units: UnitSystem) -> Iterator[Co
         yield column("Fitting list", None, _fittings(pipes))
         if np.ptp(pipes.temperature) > 0:
             yield column("Temperature", "temperature", pipes.temperature)
+            yield column("Density", "density", pipes.density)
+            yield column("Viscosity", "viscosity", pipes.viscosity)
     elif (links := network.links.get(kind)) is not None:
         if hasattr(links, "type"):
             yield column("Type", None, links.type)
@@ -130,6 +132,14 @@ def results(solved: Hydraulics) -> dict[str, list[Column]]:
 
 def flowing_cases(system: SolvedSystem) -> list[str]:
     return [name for name, solved in system.results.items() if any(flow.any() for flow in solved.flow.values())]
+
+
+def pressures(solved: Hydraulics) -> Column:
+    """At the nodes, as reported. A discipline may report others than the engine's, under a heading of its own."""
+    replaced = solved.extra.get("nodes", {}).get("pressure")
+    if replaced is None or replaced.heading in ("", "pressure"):
+        return column("Pressure", "pressure", solved.pressure if replaced is None else replaced.values)
+    return column(f"{sentence_case(replaced.heading)} pressure", "pressure", replaced.values)
 
 
 def velocities(solved: Hydraulics) -> Any:
