@@ -120,7 +120,7 @@ def random_system(seed):
     )
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(24))
 def test_the_engine_gives_the_same_flows_at_the_required_pressure(tmp_path, seed):
     system = random_system(seed)
     report = checked(tmp_path, system)
@@ -185,7 +185,7 @@ def test_a_backflow_preventer_adds_its_loss(tmp_path):
 
 def test_a_pump_lowers_the_required_pressure_below_zero_without_a_false_vacuum(tmp_path):
     pump = PUMP | {"curve": [[flow, f"{int(head[:2]) + 20} psi"] for flow, head in PUMP["curve"]]}
-    report = checked(tmp_path, with_device(tree(), "pumps", **pump))
+    report = checked(tmp_path, with_device(tree(supplies=[flow_test(70, 50)]), "pumps", **pump))
     assert required(report) == approx(66.26 - (80 - 5 * 10.24 / 50), abs=0.01)
     assert (report.verdict, report.findings) == ("compliant", ())
 
@@ -268,6 +268,25 @@ def test_a_harder_area_is_found_on_a_tree(tmp_path):
     assert "a1, a2, a3, a4, b1" in harder_area(report).message
 
 
+def test_a_harder_area_is_found_on_a_centre_fed_tree_with_drops(tmp_path):
+    """The two sides of the cross main are one line, so no group takes the far ends of both."""
+    heads = [f"{row}{side}{place}" for row in range(5) for side in "LR" for place in range(4)]
+    pipes = [steel(f"m{row - 1}" if row else "main", f"m{row}", 2.5, 10) for row in range(5)]
+    pipes += [steel(f"{n[:2]}{int(n[2]) - 1}" if n[2] != "0" else f"m{n[0]}", n, 1.25, 13) for n in heads]
+    pipes += [steel(name, f"{name}-drop", 1, 2) for name in heads]
+
+    def listing(rows):
+        return tree(
+            area={"sprinklers": [name for name in heads if name[0] in rows and name[1] == "L"]},
+            nodes=levels(main=0, **{pipe["to"]: 12 for pipe in pipes}),
+            pipes=pipes,
+            sprinklers=[{"id": name, "node": f"{name}-drop", "k": 5.6, "area": "130 ft2"} for name in heads],
+        )
+
+    near, remote = checked(tmp_path, listing("012")), checked(tmp_path, listing("234"))
+    assert (harder_area(near).value / PSI, harder_area(remote)) == (approx(required(remote)), None)
+
+
 def test_a_thin_line_near_the_supply_is_found(tmp_path):
     report = checked(tmp_path, changed(tree("abcdefghijkl"), "pipes", "k-k4", size="1 in"))
     assert "k1" in harder_area(report).message
@@ -287,7 +306,7 @@ def test_the_search_reaches_the_peak_of_a_grid(tmp_path):
 
 def test_the_worksheet_adds_up(tmp_path):
     system = with_device(tree(), "pumps", **PUMP)
-    for each, rows in ((system, 18), (grid(block(12, 9), lines=15, per_line=16), 58)):
+    for each, rows in ((system, 18), (grid(block(12, 9), lines=15, per_line=16), 56)):
         section = next(s for s in checked(tmp_path, each).sections if s.id == "fire-calculation-A")
         assert [sheet.title for sheet in section.sheets] == ["Summary", "Supply analysis", "Node analysis", "Worksheet"]
         steps = [

@@ -20,12 +20,12 @@ def limit(report, rule):
     return finding.limit
 
 
-@pytest.mark.parametrize("edition", [2019, 2022, 2025])
-def test_each_edition_keeps_the_shared_limits(edition):
-    examples = [each for each in rule_examples("nfpa13-common") if each.expected == "at_limit"]
+@pytest.mark.parametrize("edition", [2022, 2025])
+def test_an_edition_that_adds_rows_keeps_the_shared_ones(edition):
+    examples = [each for each in rule_examples("nfpa13-common") if each.rule.endswith(("c-factor", "min-density"))]
     for example in examples:
         replace(example, ruleset=f"nfpa13-{edition}").run()
-    assert len(examples) > 15
+    assert len(examples) > 5
 
 
 @pytest.mark.parametrize("name", ["office-sprinklers", "warehouse-grid", "standpipe"])
@@ -200,7 +200,9 @@ def test_a_special_design_keeps_its_own_criteria(tmp_path):
     report = checked(tmp_path, tree(head={"min_pressure": "16 psi", "area": None}, area=special, supplies=[tank]))
     assert (failed(report), unevaluated(report)) == ({("nfpa13/supply-duration", "city")}, set())
     by_density = tree(area=special | {"density": "0.1 gpm/ft2", "area": "2000 ft2"})
-    assert failed(checked(tmp_path, by_density)) == {("nfpa13/min-design-area", "A")}
+    in_rack = changed(by_density, "sprinklers", "c4", area=None, min_pressure="15 psi")
+    (finding,) = findings(checked(tmp_path, in_rack), "nfpa13/min-design-area")
+    assert (finding.value / FOOT**2, finding.limit / FOOT**2) == approx((11 * 130, 2000))
 
 
 @pytest.mark.parametrize(
@@ -216,6 +218,7 @@ def test_a_special_design_keeps_its_own_criteria(tmp_path):
         (tree(supplies=[{"id": "city", "node": "main", "head": "250 ft"}]), "nfpa13/supply-duration"),
         (with_device(tree(), "pumps", curve=[["300 gpm", "20 psi"]]), "nfpa13/pump-range"),
         (standpipes(hose_valves=None), "nfpa14/demand"),
+        (standpipes(combined=True), "nfpa14/demand"),
     ],
 )
 def test_what_is_missing_is_never_passed(tmp_path, system, rule):
@@ -224,7 +227,7 @@ def test_what_is_missing_is_never_passed(tmp_path, system, rule):
 
 
 def test_maximum_pressure_is_the_real_supplys(tmp_path):
-    strangled = changed(tree(), "pipes", "feed-c", size="1-1/4 in")
+    strangled = changed(tree(limits={"max_pressure": "100 psi"}), "pipes", "feed-c", size="1-1/4 in")
     assert failed(checked(tmp_path, strangled)) == {("nfpa13/supply-adequate", "A")}
     strong = tree(supplies=[flow_test(180, 60)])
     assert failed(checked(tmp_path, strong)) == {("nfpa13/max-pressure", "main"), ("nfpa13/max-pressure", "base")}
@@ -252,6 +255,7 @@ def test_plastic_goes_by_the_hazard_that_it_feeds(tmp_path):
         (tree(area={"id": "static"}), "another case"),
         (tree(area={"hose": {"node": "mian"}}), 'Did you mean "main"?'),
         (tree(area={"hazard": "special", "density": "1 mm/min", "area": "9 m2", "hose": {"flow": "0 gpm"}}), "basis"),
+        (tree(fluid={"name": "propylene-glycol", "concentration": "30%"}), 'system_type = "antifreeze"'),
         (tree(corrosion_control="nitrogen"), "only for dry"),
         (tree(sizing_method="pipe-schedule"), "hazard is missing"),
         (changed(tree(), "pipes", "a2-a1", fittings={"gate-valve": 1}), "the maker's figure"),

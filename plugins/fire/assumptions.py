@@ -41,7 +41,7 @@ def _system(draft: Draft, network: Network) -> Iterator[str]:
     if fire.keys.sizing_method == "pipe-schedule":
         yield (
             "The pipe schedule's supply is the lower of the table's two flows, with its residual pressure at the top "
-            "sprinkler. Elevation and devices count, and pipe friction does not."
+            "sprinkler. Elevation and devices count, and pipe friction does not. No margin is added."
         )
         if not head.given("wide_spacing") and fire.hazard != LIGHT:
             yield "Sprinklers and branch lines are at most 12 ft apart (default wide_spacing = false)."

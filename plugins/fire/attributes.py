@@ -47,6 +47,10 @@ def has_hose_valves(e: Elements) -> bool:
     return bool(_fire(e).valves)
 
 
+def has_node_demands(e: Elements) -> bool:
+    return bool((e.as_designed.nodes.demand > 0).any())
+
+
 def combined(e: Elements) -> bool:
     return _fire(e).keys.combined or (sprinkler_system(e) and standpipe_system(e))
 
@@ -82,6 +86,9 @@ def hazard(e: Elements) -> Column:
         return Column(np.array([*HAZARDS, ""], dtype=object)[places], {})
     cause = "no hazard is given. Add a design area, or give the system a hazard"
     return Column(np.array([*HAZARDS, None], dtype=object)[places], {cause: places == UNKNOWN})
+
+
+fire_hazard = hazard
 
 
 def material_family(e: Elements) -> Column:

@@ -12,10 +12,11 @@ import numpy as np
 from pipecheck.plugin import Case, Floats, Hydraulics, Indices, Network, Result, components, solve_case
 
 from .calculation import Calculation, calculate
-from .model import UNKNOWN, Flowing, fire_of, flowing_in
+from .model import UNKNOWN, Flowing, fire_of, flowing_in, with_flowing
 from .units import PSI
 
 LEAST_RESIDUAL = 20 * PSI
+_ROUNDING = 1.0
 
 
 def make_cases(network: Network) -> Iterator[Case]:
@@ -55,8 +56,7 @@ def fire_case(name: str, network: Network, flowing: Flowing) -> Case:
         residual = np.nan_to_num(fire.supplies["min_residual"], nan=LEAST_RESIDUAL)
         np.fmax.at(least, network.supplies.node, np.where(network.supplies.test_flow > 0, residual, np.nan))
     nodes = replace(nodes, served=served, min_pressure=least)
-    network = replace(network, nodes=nodes, data={**network.data, "fire-flowing": flowing})
-    return Case(name, network, frozenset({"own"}), fire=True)
+    return Case(name, with_flowing(replace(network, nodes=nodes), flowing), frozenset({"own"}), fire=True)
 
 
 def _code_judges_supply(network: Network, flowing: Flowing) -> bool:
@@ -77,8 +77,9 @@ def solve(case: Case, as_designed: Hydraulics | None) -> Hydraulics | None:
         real, state = np.where(np.isnan(required), np.nan, throttled.head), dict(throttled.state)
     # Behind an idle pump or a check valve, the pressure stays as it was.
     real = np.where(np.isnan(required), as_designed.head, real)
-    # A supply that falls short is one finding, not one more at every node.
-    judged = np.fmax(real, required) if _code_judges_supply(network, flowing) else real
+    # A supply that falls short is one finding, and not a vacuum at every node as well.
+    falls_short = _code_judges_supply(network, flowing) and found.tightest.margin < -_ROUNDING
+    judged = np.maximum(real, network.nodes.elevation) if falls_short else real
     # A dead end that stands above the water's reach carries none of this case's flow, and has no pressure.
     stranded = (judged < network.nodes.elevation) & ~_carries_flow(found) & (network.nodes.demand == 0)
     return Hydraulics(

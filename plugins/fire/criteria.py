@@ -28,7 +28,11 @@ class Criteria(NamedTuple):
 
 
 def covered(fire: Fire, row: int) -> float:
-    return float(fire.sprinklers.area[fire.areas.members[row]].sum())
+    sprinklers, members = fire.sprinklers, fire.areas.members[row]
+    # In a special design, a sprinkler with criteria of its own and no area, as in a rack, covers no floor.
+    has_own = ~np.isnan(np.fmax(sprinklers.min_pressure[members], sprinklers.min_flow[members]))
+    in_rack = has_own & np.isnan(sprinklers.area[members]) & (fire.areas.hazard[row] == SPECIAL)
+    return np.nan if in_rack.all() else float(sprinklers.area[members][~in_rack].sum())
 
 
 def criteria(fire: Fire, row: int) -> Criteria:

@@ -29,6 +29,9 @@ def _system(draft: Draft) -> None:
     if controlled and system_type not in DRY_TYPES and not head.is_bad("system_type"):
         message = "corrosion_control is only for dry and preaction systems. Remove it, or give system_type."
         head.complain(0, "corrosion_control", message)
+    if draft.network.fluid.id not in ("water", "") and system_type != "antifreeze" and not head.is_bad("system_type"):
+        message = 'the code\'s friction formula is for water. Write system_type = "antifreeze", or remove fluid.'
+        head.complain(0, "fluid", message)
     by_schedule = head.column("sizing_method")[0] == "pipe-schedule"
     if by_schedule and not head.given("hazard"):
         head.complain(0, "sizing_method", 'hazard is missing. A pipe schedule goes by it: add hazard = "light" or so.')

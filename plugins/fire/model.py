@@ -1,6 +1,7 @@
 """A fire system as columns in SI units. NaN marks what the design does not give. Nothing depends on pipe sizes."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -117,6 +118,10 @@ class Flowing(NamedTuple):
 def fire_of(network: Network) -> Fire:
     fire: Fire = network.data["fire"]
     return fire
+
+
+def with_flowing(network: Network, flowing: Flowing) -> Network:
+    return replace(network, data={**network.data, "fire-flowing": flowing})
 
 
 def flowing_in(network: Network) -> Flowing | None:

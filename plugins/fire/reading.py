@@ -13,7 +13,7 @@ from .friction import psi_per_foot
 from .keys import CONSTRUCTIONS, HAZARDS, FireSystem
 from .layout import Layout
 from .mistakes import DRY_TYPES, find_mistakes
-from .model import SPECIAL, UNKNOWN, Areas, Fire, HoseValves, Sprinklers, fire_of
+from .model import SPECIAL, UNKNOWN, Areas, Fire, Flowing, HoseValves, Sprinklers, fire_of, with_flowing
 from .standpipes import LARGE_VALVE_FLOW, SMALL_VALVE_FLOW
 from .units import GPM, INCH, K_METRIC, K_US, PSI
 
@@ -37,7 +37,10 @@ def read(draft: Draft) -> Network:
     network = _with(network, replace(fire_of(network), areas=_with_the_codes_figures(draft, network)))
     fire = fire_of(network)
     if fire.valves:
-        residual = draft.elements(network, "hose-valve").limit("nfpa14/residual-pressure", "min")
+        all_open = Flowing(fire.valves.node, fire.valves.residual, 0 * fire.valves.flow, np.arange(len(fire.valves)))
+        residual = draft.elements(with_flowing(network, all_open), "hose-valve").limit(
+            "nfpa14/residual-pressure", "min"
+        )
         valves = replace(fire.valves, residual=np.where(np.isnan(residual), fire.valves.residual, residual))
         network = _with(network, replace(fire, valves=valves, has_nfpa14=not np.isnan(residual).all()))
     if fire.keys.system_type == "antifreeze":

@@ -12,7 +12,7 @@ from .demand import supply_pressure
 from .friction import EXPONENT
 from .keys import HAZARDS
 from .layout import Step
-from .model import UNKNOWN, fire_of
+from .model import UNKNOWN, fire_of, flowing_in
 from .supply import by_schedule
 from .worksheet import at_nodes, k_heading, paths, worksheet
 
@@ -44,7 +44,7 @@ def sections(solved: SolvedSystem) -> Iterator[Section]:
 
 def _open_ids(found: Calculation) -> list[str]:
     fire, flowing = fire_of(found.network), found.flowing
-    by_valves = flowing.area == UNKNOWN and "fire-flowing" in found.network.data
+    by_valves = flowing.area == UNKNOWN and flowing_in(found.network) is not None
     return [(fire.valves if by_valves else fire.sprinklers).ids[row] for row in flowing.rows.tolist()]
 
 
@@ -55,7 +55,7 @@ def _overview(demands: dict[str, Calculation]) -> Sheet:
         judged = (None, None) if found.doubt else (point.available, point.margin)
         rows.append((name, _open_ids(found)[found.demand.governing], point.name, point.flow, point.required, *judged))
     columns = [*map(Heading, ("case", "governed by", "at")), Heading("flow", "flow"), *_PRESSURES, _MARGIN]
-    return Sheet(title="The flow includes hose streams", columns=columns, rows=rows, brief=True)
+    return Sheet(title="Each case's demand, with its hose streams", columns=columns, rows=rows, brief=True)
 
 
 def _summary(found: Calculation, units: UnitSystem) -> list[Fact]:
@@ -68,6 +68,11 @@ def _summary(found: Calculation, units: UnitSystem) -> list[Fact]:
     ]
     if found.flowing.area == UNKNOWN:
         facts += [("Standard", "NFPA 14-2016" * fire.has_nfpa14), ("Hose valves flowing", ", ".join(_open_ids(found)))]
+        governing = found.flowing.rows[found.demand.governing]
+        facts += [
+            ("Needed at the governing outlet", Amount(fire.valves.residual[governing], "pressure")),
+            ("Loss in its valve", Amount(fire.valves.loss[governing], "pressure-difference")),
+        ]
     else:
         facts += _area_facts(found, units)
     facts += [

@@ -20,6 +20,7 @@ _ATTRIBUTES: dict[str, list[tuple[str, str | Sequence[str], str]]] = {
         ("sprinkler_system", "flag", "Its service is `sprinkler`, or it has sprinklers."),
         ("standpipe_system", "flag", "Its service is `standpipe`, or it has hose valves."),
         ("has_hose_valves", "flag", "Of a fire system."),
+        ("has_node_demands", "flag", "Of a fire system: some node draws a flow of its own."),
         ("system_type", keys.SYSTEM_TYPES, "Of a fire system."),
         ("corrosion_control", keys.CORROSION_CONTROLS, "Of a fire system."),
         ("sizing_method", keys.SIZING_METHODS, "Of a fire system."),
@@ -28,7 +29,7 @@ _ATTRIBUTES: dict[str, list[tuple[str, str | Sequence[str], str]]] = {
         ("fully_sprinklered", "flag", "As a fire system gives it."),
         ("calculated_by_c", "flag", "In a fire system: friction goes by C, alone or beside Darcy-Weisbach."),
         ("combined", "flag", "A standpipe system that also feeds sprinklers."),
-        ("hazard", keys.HAZARDS, "Its own, or the most severe that it feeds; else that of the case or the system."),
+        ("fire_hazard", keys.HAZARDS, "The most severe that a pipe feeds or a node has; else the case's or system's."),
         ("fire_demand", ("none", "sprinklers", "standpipes"), "What the case is the demand of."),
     ],
     "pipe": [
@@ -57,6 +58,7 @@ _ATTRIBUTES: dict[str, list[tuple[str, str | Sequence[str], str]]] = {
     "pump": [("share_of_rated_flow", "percent", "In a fire system: its flow over its `rated_flow`.")],
     "sprinkler": [
         ("area", "area", "The floor that it covers."),
+        ("hazard", keys.HAZARDS, "Its design area's, its own, or the system's most severe."),
         ("listed_area", "area", "As given."),
         ("k", "number", "In gpm/psi^0.5, however it was given."),
         ("response", keys.RESPONSES, "As given."),
@@ -68,6 +70,7 @@ _ATTRIBUTES: dict[str, list[tuple[str, str | Sequence[str], str]]] = {
     "design-area": [
         ("flowing", "flag", "This is its case."),
         ("area", "area", "The sum of its sprinklers' areas."),
+        ("hazard", keys.HAZARDS, "As given."),
         ("required_area", "area", "The code's as adjusted, or its own `area` if that is larger."),
         ("density", _DENSITY, "That it is calculated for."),
         ("density_for_larger_area", _DENSITY, "The lower density that the edition allows for its area, if it uses it."),

@@ -68,7 +68,7 @@ def worksheet(found: Calculation, results: Hydraulics, rows: list[list[Step]], u
         *(Heading(title, "flow") for title in ("added", "flow")),
         Heading("size", "size"),
         Heading("bore", "diameter"),
-        *(Heading(title, "length") for title in ("pipe", "fittings", "total")),
+        *(Heading(title, "length") for title in ("pipe", "equivalent", "total")),
         *(Heading(title, "number") for title in (["C"] if by_c else ["Re", "f"])),
         Heading("friction rate", "friction-rate"),
         Heading("pressure 1", "pressure"),
