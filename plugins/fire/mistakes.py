@@ -29,6 +29,9 @@ def _system(draft: Draft) -> None:
     if controlled and system_type not in DRY_TYPES and not head.is_bad("system_type"):
         message = "corrosion_control is only for dry and preaction systems. Remove it, or give system_type."
         head.complain(0, "corrosion_control", message)
+    if draft.network.fluid.id not in ("water", "") and system_type != "antifreeze" and not head.is_bad("system_type"):
+        message = 'the code\'s friction formula is for water. Write system_type = "antifreeze", or remove fluid.'
+        head.complain(0, "fluid", message)
     by_schedule = head.column("sizing_method")[0] == "pipe-schedule"
     if by_schedule and not head.given("hazard"):
         head.complain(0, "sizing_method", 'hazard is missing. A pipe schedule goes by it: add hazard = "light" or so.')
@@ -41,8 +44,11 @@ def _system(draft: Draft) -> None:
         head.complain(0, "pipes", "sprinklers and hose valves need a network. Give nodes, and each pipe from and to.")
     fix = "cannot be part of a fire demand calculation. Give it as equipment, with its loss when open."
     tables["terminal"].complain_where(np.ones(tables["terminal"].size, dtype=bool), "id", f"a terminal {fix}")
-    for kind in ("pressure-sustaining", "flow-control"):
+    for kind in set(tables["valve"].column("type")) - {None, "pressure-reducing", "check"}:
         tables["valve"].complain_where(draft.network.valves.type == kind, "type", f"a {kind} valve {fix}")
+    for kind, key in (("valve", "fixed_open"), ("pump", "water_power"), ("supply", "full"), ("supply", "empty")):
+        message = f"{key} cannot be part of a fire demand calculation. Remove it."
+        tables[kind].complain_where(tables[kind].given(key), key, message)
 
 
 def _sprinklers(draft: Draft) -> None:
