@@ -9,6 +9,7 @@ import sys
 import time
 import traceback
 import warnings
+from contextlib import suppress
 from pathlib import Path
 from random import Random
 from tempfile import mkdtemp
@@ -194,7 +195,18 @@ def positions(dice, _folder):
 
 def schedules(dice, folder):
     text = dice.choice((REVIT, as_csv([*PIPES, [], *NODES]), as_csv([*PIPES, *NODES], ";").replace(".", ",")))
-    check(saved(folder, "pipes.csv", damaged(dice, text).encode(dice.choice(("utf-8", "utf-16", "cp1252")), "replace")))
+    pipes = [line for line in text.splitlines() if re.match(r'"?[PH]-?\d', line)]
+    text = damaged(dice, text)
+    path = saved(folder, "pipes.csv", text.encode(dice.choice(("utf-8", "utf-16", "cp1252")), "replace"))
+    check(path)
+    with suppress(pipecheck.PipecheckError):
+        design = pipecheck.load(path)
+        rows = [
+            ("systems", each.place, "pipes", row) for each in design.systems for row in range(len(each.network.pipes))
+        ]
+        known = {at.line for at in (*map(design.source.locate, rows), *design.source.imported.left_out)}
+        whole = {number for number, line in enumerate(re.split(r"\r{0,2}\n|\r", text), 1) if line in pipes}
+        assert whole <= known, f"a pipe was dropped from {text}"
 
 
 def workbooks(dice, folder):
