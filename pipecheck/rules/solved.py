@@ -2,7 +2,7 @@
 
 import datetime
 from collections.abc import Mapping
-from dataclasses import field, replace
+from dataclasses import field
 from typing import Any
 
 from pipecheck.arrays import Floats
@@ -30,9 +30,6 @@ class SolvedSystem(Record):
     _vocabulary: Vocabulary
     _rules: Mapping[str, Rule]
     _views: dict[tuple[str, str], Elements] = field(default_factory=dict)
-
-    def with_vocabulary(self, vocabulary: Vocabulary) -> "SolvedSystem":
-        return replace(self, _vocabulary=vocabulary, _views={})
 
     def elements(self, kind: str, case: str = DESIGN) -> Elements:
         """For a case with no solution, the design case's results stand in, to tell where a rule applies."""

@@ -28,6 +28,8 @@ def add_options(parser: ArgumentParser) -> None:
 def run(arguments: Namespace) -> int:
     content = read_bytes(arguments.path)
     design = api.load(arguments.path, rulesets=arguments.ruleset, plugins=arguments.plugin)
+    if not design.source.holds(()):
+        raise PipecheckError(f"{arguments.path} is not a design file, so it cannot hold a variance. Import it first.")
     report = api.check(design, as_of=arguments.as_of)
     finding = _find(report, arguments)
     rule = next(s.rulebook.rules[finding.rule] for s in design.systems if finding.system in (s.network.id, None))
