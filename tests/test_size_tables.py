@@ -105,7 +105,7 @@ def test_calc_recomputes_the_printed_examples(cli):
     assert (found["friction_factor"], found["pressure_loss"] / PSI) == pytest.approx((0.01588, 2.44), rel=2e-3)
     by_hand = 4.727 * 800 * (1200 / 448.83 / 130) ** 1.852 / (10.02 / 12) ** 4.871 * FOOT * 999 * G
     assert found["methods"][1]["pressure_loss"] == pytest.approx(by_hand, rel=1e-3)
-    oil = calc(cli, "--flow 200gpm --bore 6in --length 300ft --density 55lb/ft3 --viscosity 20cP")
+    oil = calc(cli, "--flow 200gpm --bore 6in --roughness 0in --length 300ft --density 55lb/ft3 --viscosity 20cP")
     assert (oil["reynolds"], oil["pressure_loss"] / PSI) == pytest.approx((4644, 0.70), rel=8e-3)
     ran = cli("calc --flow 18gpm --velocity 8ft/s --material pex --size 1in --format json")
     assert (ran.status, json.loads(ran.out)["recommended"]) == (1, "1-1/4 in")

@@ -290,6 +290,18 @@ def test_each_discipline_is_sized_from_pipes_that_are_too_small(tmp_path, name):
     assert sizing.verdict.startswith("compliant")
 
 
+def test_a_gas_pipe_that_chokes_is_enlarged(tmp_path):
+    system = in_series("1/2 in", "3 in", demand="0.3 kg/s", service="compressed-air", limits={"min_pressure": "40 psi"})
+    sizing = size(tmp_path, system)
+    assert (sizing.before.verdict, sizing.verdict) == ("non-compliant", "compliant")
+
+
+def test_a_pipe_that_fails_at_every_size_is_left_as_it_is(tmp_path):
+    rulesets = ruleset(tmp_path, 'applies_to = "pipe"\nquantity = "bore"\nmax = "1 mm"')
+    sizing = size(tmp_path, line(), rulesets=rulesets)
+    assert (sizing.verdict, changed(sizing)) == ("non-compliant", {})
+
+
 def test_the_command_answers_in_json(cli, tmp_path):
     write(tmp_path, line(size="DN25", limits={"max_velocity": "5 ft/s"}))
     ran = cli("size design.toml --format json")

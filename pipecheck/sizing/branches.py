@@ -50,10 +50,18 @@ def _taper(options: Options, pairs: list[tuple[int, int]]) -> Taper:
     return Taper(trunk, branch, np.where(enough.any(axis=2), enough.argmax(axis=2), options.width))
 
 
-def _successive_bridges(network: Network) -> Iterator[tuple[int, int]]:
-    """Pipes that are in no loop and follow one another, directly or through valves and equipment."""
+def in_loops(network: Network) -> Flags:
+    """By pipe: the flow has another way round it."""
+    links, looped = _links(network), np.zeros(len(network.pipes), dtype=bool)
+    bridges = {link for link, _, _ in _bridges(len(network.nodes), [link[2:] for link in links])}
+    looped[[row for place, (kind, row, _, _) in enumerate(links) if kind == "pipe" and place not in bridges]] = True
+    return looped
+
+
+def _links(network: Network) -> list[tuple[str, int, int, int]]:
+    """Kind, row and ends. The supplies hang from one more node."""
     if network.is_line_list:
-        return
+        return []
     # Without its terminals and its recirculation, a circuit is a tree of supply pipes and a tree of returns.
     links = [
         (kind, row, start, end)
@@ -62,10 +70,13 @@ def _successive_bridges(network: Network) -> Iterator[tuple[int, int]]:
         if kind != "terminal" and not each.closed[row]
         if kind != "pipe" or network.pipes.role[row] != "recirculation"
     ]
-    root = len(network.nodes)
-    links += [("supply", 0, root, node) for node in network.supplies.node.tolist()]
-    feeder: dict[int, int] = {}
-    for link, top, bottom in _bridges(root, [(start, end) for _, _, start, end in links]):
+    return links + [("supply", 0, len(network.nodes), node) for node in network.supplies.node.tolist()]
+
+
+def _successive_bridges(network: Network) -> Iterator[tuple[int, int]]:
+    """Pipes that are in no loop and follow one another, directly or through valves and equipment."""
+    links, feeder = _links(network), dict[int, int]()
+    for link, top, bottom in _bridges(len(network.nodes), [link[2:] for link in links]):
         kind, row = links[link][:2]
         if kind == "pipe":
             feeder[bottom] = row

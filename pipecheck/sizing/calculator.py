@@ -65,7 +65,6 @@ class Calculation(Value, kw_only=True):
     result: str | None = None
     size: str | None = None
     bore: float | None = None
-    flow: float | None = None
     velocity: float | None = None
     reynolds: float | None = None
     regime: str | None = None
@@ -114,12 +113,12 @@ class _Calculator:
         table = table and self._finished(table, system)
         required, limits = self._required_bore(system, *system.network.limits), system.network.limits
         by_velocity = self._required_bore(system, "max_velocity") if "max_velocity" in limits else None
-        flow = float(system.network.pipes.flow[0])
+        # The shortcut is for a liquid: a gas has no one volume.
+        flow = float(system.network.pipes.flow[0]) * (system.network.fluid.phase == "liquid")
         answer = Calculation(
             required_bore=required,
             bore_factor=by_velocity * 1000 / math.sqrt(flow * 3600) if by_velocity and flow else None,
             material=self._material,
-            flow=flow,
             assumptions=self._assumptions(design, system),
             table=table,
         )

@@ -10,11 +10,11 @@
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
 from pipecheck.arrays import Flags, Floats, Indices
-from pipecheck.hydraulics.laws import pipe_law
 from pipecheck.hydraulics.network import Network
 from pipecheck.hydraulics.results import Hydraulics
 from pipecheck.rules.solved import SolvedSystem
@@ -147,7 +147,8 @@ class Learner:
 
 def _loss(network: Network, results: Hydraulics) -> Floats:
     """Of this network's pipes, at the flows of the results."""
-    return pipe_law(network.method, network.pipes)(np.abs(results.flow["pipe"]))[0]
+    # A discipline may have its own law, and no loss for a pipe that cannot carry the flow.
+    return np.nan_to_num(replace(results, network=network).pipe_loss, nan=_HOPELESS_LOSS)
 
 
 def _places(network: Network, kind: str) -> Iterator[tuple[str, tuple[Indices, Indices]]]:

@@ -9,7 +9,7 @@ from pipecheck.arrays import Flags, Floats, Indices
 from pipecheck.rules.solved import SolvedSystem
 from pipecheck.sizing.branches import find_taper, no_taper
 from pipecheck.sizing.faults import Faults
-from pipecheck.sizing.judge import Judge, Readings
+from pipecheck.sizing.judge import Judge, Readings, troubles
 from pipecheck.sizing.options import Options
 
 # Of a typical pipe's cost: enough to settle a tie in favour of the size that is there.
@@ -20,6 +20,12 @@ class Trial(NamedTuple):
     choice: Indices
     solved: SolvedSystem
     readings: Readings
+
+    @property
+    def chokes(self) -> bool:
+        """Some pipe of a network cannot carry its flow, so there are no pressures past it to learn from."""
+        solved = self.solved
+        return not solved.network.is_line_list and any(np.isnan(r.pipe_loss).any() for r in solved.results.values())
 
 
 class Merit(NamedTuple):
@@ -49,6 +55,8 @@ class Problem:
         self.present = Trial(options.present, solved, judge.read(solved))
         self.faults = Faults(judge.rules, self.present.readings)
         flow = np.max([np.abs(results.flow["pipe"]) for results in solved.results.values()], axis=0)
+        # A flow that is not known, past a gas pipe that chokes, is still a flow.
+        flow = np.nan_to_num(flow, nan=np.nanmax(flow, initial=1e-9))
         self.idle: Flags = options.free & (flow == 0)
         """Nothing flows in it in any case, so the rules cannot say how large it has to be."""
         self.objective = self._objective(fewest_changes)
@@ -68,6 +76,15 @@ class Problem:
         # Any sprinkler may open, so the pipes outside the design areas are not given up for a cheaper main.
         idle = steps * (costs.max() * 10 if self.judge.system.network.service.fire else _RELUCTANCE * 10)
         return np.asarray(np.where(self.idle[:, None], idle, costs + _RELUCTANCE * (steps > 0)))
+
+    def give_up_on(self, nearest: Trial) -> None:
+        """Excuse what fails even there. A pipe that is going to fail anyway is not changed just to save money."""
+        self.faults.excuse(nearest.readings)
+        steps = np.abs(np.arange(self.options.width) - self.options.present[:, None])
+        dear = 10 * self.objective[~self.idle].max(initial=1)
+        for (_, kind, is_gap), rows in troubles(nearest.readings).items():
+            if kind == "pipe" and not is_gap:
+                self.objective[rows] = dear * steps[rows]
 
     def excuse_present_order(self) -> None:
         self.taper = self.taper.excusing(self.options.present, np.ones(len(self.taper.trunk), dtype=bool))

@@ -7,12 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from pipecheck.arrays import Flags
+from pipecheck.arrays import Flags, Indices
 from pipecheck.catalogue import PipeSize
 from pipecheck.checking import check_design
 from pipecheck.errors import named
 from pipecheck.loading import Design
 from pipecheck.report.model import Assumption
+from pipecheck.sizing.branches import in_loops
 from pipecheck.sizing.judge import Judge
 from pipecheck.sizing.options import Options, resized
 from pipecheck.sizing.problem import Problem
@@ -56,7 +57,7 @@ def size_design(
         both, length = np.array([options.present, choice]), system.network.pipes.length
         costs += options.price[options.rows, both] @ length
         bore_lengths += options.bore[options.rows, both] @ length
-        notes += [Assumption(name, text) for text in _notes(problem, held, is_checked)]
+        notes += [Assumption(name, text) for text in _notes(problem, choice, held, is_checked)]
     after = check_design(replace(design, systems=tuple(systems)), as_of, "error", True, hints=False)
     unresolved = []
     for finding in after.findings:
@@ -100,9 +101,8 @@ def reasons_to_hold(system: System, options: Options, typed: Sequence[Mapping[st
 
 def _is_checked(problem: Problem) -> bool:
     """With no real rule to stop it, the search would make every pipe as small as physics allows."""
-    return any(
-        not problem.judge.rules[key.rule].keys.auxiliary and key.side != "gap" for key in problem.present.readings
-    )
+    rules, present = problem.judge.rules, problem.present
+    return any(not rules[key.rule].keys.auxiliary and (key.side != "gap" or present.chokes) for key in present.readings)
 
 
 def _change(design: Design, system: System, row: int, before: str, size: PipeSize) -> SizeChange:
@@ -126,7 +126,7 @@ def _spelt_like(written: str, size: PipeSize) -> str:
     return name if size.is_named(read_size(name)) else size.name
 
 
-def _notes(problem: Problem, held: Mapping[str, Flags], is_checked: bool) -> Iterator[str]:
+def _notes(problem: Problem, choice: Indices, held: Mapping[str, Flags], is_checked: bool) -> Iterator[str]:
     options, ids = problem.options, problem.judge.system.network.pipes.ids
 
     def pipes(among: Flags) -> str:
@@ -140,5 +140,13 @@ def _notes(problem: Problem, held: Mapping[str, Flags], is_checked: bool) -> Ite
     elif options.free.any():
         if problem.idle.any():
             yield f"Nothing flows in {pipes(problem.idle)} in any case. Such a pipe changes only if it has to."
+        smaller = choice < options.present
+        if (least := smaller & (choice == options.nearest(0))).any():
+            yield f"No rule keeps {pipes(least)} above the catalogue's smallest size. If that is too small, add a limit."
+        if (thinned := smaller & in_loops(problem.judge.system.network)).any():
+            yield (
+                f"Made smaller in a loop: {pipes(thinned)}. The cheapest sizes keep no spare way round. To keep one, "
+                "add a case in which a pipe is closed."
+            )
         if not options.is_priced:
             yield "Bore x length stands in for cost, since the catalogue does not give every size a price."

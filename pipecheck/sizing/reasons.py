@@ -32,28 +32,29 @@ def why_open(finding: Finding, units: UnitSystem, problem: Problem, found: Found
     besides = f" Not free to change: {named('pipe', fixed)}." if fixed else ""
     if problem.faults.is_constant(finding.rule, finding.kind, finding.bound or "min", row):
         return f"No size that may change has any effect on it.{besides}"
-    if found.largest and _worst(found.largest.readings, finding, row) is None:
+    at_largest = _worst(found.largest.readings, finding, row) if found.largest else None
+    if found.largest and at_largest is None:
         return _conflict(finding, problem, found)
-    value = _worst(found.largest.readings, finding, row) if found.largest else None
-    if value is None or finding.dimension is None or finding.value is None or finding.limit is None:
+    now = _worst(found.best.readings, finding, row)
+    if not at_largest or not now or not finding.dimension or at_largest[0] < now[0] or np.isnan(at_largest).any():
+        if finding.kind == "pipe":
+            return "No size of its material was found that passes this and the other rules."
         return f"No sizes were found that cure it and keep to the other rules.{besides}"
-    if abs(value - finding.limit) > abs(finding.value - finding.limit) * (1 + 1e-9):
-        return f"No smaller sizes were found that cure it and keep to the other rules.{besides}"
-    reached = show_apart(value, finding.limit, finding.dimension, units)[0]
+    value, limit = show_apart(*at_largest[1:], finding.dimension, units)
     if finding.kind == "pipe":
-        return f"Even at the largest size of its material it is {reached}."
-    weak = " The supply is too weak for this height and flow." * (finding.bound == "min" and not fixed)
-    return f"Even with the largest sizes it is {reached}.{weak * (finding.dimension in _LOSSES)}{besides}"
+        return f"Even at the largest size of its material it is {value}, against {limit}."
+    is_weak = finding.bound == "min" and finding.dimension in _LOSSES and not fixed
+    return f"Even with the largest sizes it is {value}.{' The supply is too weak.' * is_weak}{besides}"
 
 
-def _worst(readings: Readings, finding: Finding, row: int) -> float | None:
-    """The element's worst value under the finding's rule, or None if it passes."""
+def _worst(readings: Readings, finding: Finding, row: int) -> tuple[float, float, float] | None:
+    """The element's least slack under the finding's rule, with its value and limit. None if it passes."""
     failing = [
-        (reading.slack[row], float(reading.value[row]))
+        (float(reading.slack[row] / reading.scale[row]), float(reading.value[row]), float(reading.limit[row]))
         for key, reading in readings.items()
         if (key.rule, key.kind) == (finding.rule, finding.kind) and reading.slack[row] < 0
     ]
-    return min(failing, key=lambda each: each[0])[1] if failing else None
+    return min(failing, default=None)
 
 
 def _conflict(finding: Finding, problem: Problem, found: Found) -> str:

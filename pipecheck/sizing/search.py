@@ -52,7 +52,7 @@ def search(problem: Problem) -> Found:
             problem.taper = strict
     if not problem.merit(best).fault:
         return Found(best, best, largest)
-    faults.excuse(best.readings)
+    problem.give_up_on(best)
     return Found(_Search(problem, best).run(present), best, largest)
 
 
@@ -65,11 +65,16 @@ class _Search:
 
     def run(self, start: Trial) -> Trial:
         problem = self._problem
+        start = self._best if start.chokes else start
+        if start.chokes:
+            self._polish(_POLISH_EFFORT)
+            return self._best
         if self._rounds(start, _FIRST_REACHES):
             return self._best
-        model = self._learner.model(self._best)
-        if model.flows_vary and not model.is_measured:
+        model = self._learner.model(start if self._best.chokes else self._best)
+        if model.flows_vary and not model.is_measured and not self._best.chokes:
             trials = [trial for trial in map(problem.attempt, anneal(problem, self._best, model)) if trial]
+            trials = [trial for trial in trials if not trial.chokes]
             if trials:
                 self._best = problem.best(self._best, *trials)
                 self._rounds(self._best if problem.merit(trials[0]).is_sound else trials[0], (), patience=3)
@@ -92,7 +97,7 @@ class _Search:
             if choice is None or choice.tobytes() in seen:
                 return is_exact and meets_limits
             seen.add(choice.tobytes())
-            if not (trial := problem.attempt(choice)):
+            if not (trial := problem.attempt(choice)) or trial.chokes:
                 self._failed.append(choice)
                 farthest = max(min(reach, problem.options.width) // 2, 1)
                 continue

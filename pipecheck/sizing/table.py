@@ -69,7 +69,7 @@ def size_table(
             f"pipe {name} has no material with a catalogue of sizes. Give it one, such as steel-sch40."
         )
     present = check_system(design, system, as_of)[0]
-    flows = {case: np.abs(results.flow["pipe"]) for case, results in present.results.items()}
+    flows = {case: np.nan_to_num(np.abs(results.flow["pipe"]), nan=np.inf) for case, results in present.results.items()}
     case = DESIGN if flows[DESIGN][row] else max(flows, key=lambda each: flows[each][row])
     options, listed = _options(system, row, material.sizes[0])
     taper = (
@@ -178,6 +178,9 @@ def _judged(rows: Sequence[tuple[Candidate, list[Finding]]], pipe: str) -> tuple
         candidates.append(
             replace(candidate, result="incomplete" if own else "pass", rules=gaps, is_eligible=is_eligible)
         )
+    if all(each.result == "incomplete" for each in candidates):
+        # Nothing that was checked tells the sizes apart.
+        candidates = [replace(each, is_eligible=False) for each in candidates]
     return candidates, list(unaffected.values())
 
 
