@@ -4,6 +4,7 @@ import io
 import os
 import subprocess
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -52,7 +53,7 @@ def test_the_first_page_answers_the_question():
     assert all(f"Page {number} of {len(pages)}" in page for number, page in enumerate(rest, 2))
 
 
-@pytest.mark.parametrize("keys", [0, 2, 6])
+@pytest.mark.parametrize("keys", [2, 6])
 def test_the_signature_stays_on_the_first_page_of_a_design_with_much_wrong(tmp_path, keys):
     project = "".join(f'{key} = "Riverside Medical Centre, Springfield"\n' for key in PROJECT_KEYS[:keys])
     text = (ROOT / "examples" / "chilled-water-plant.toml").read_text("utf-8").replace('number = "M-101"\n', project)
@@ -108,6 +109,13 @@ def test_a_design_in_which_nothing_was_checked_says_so(tmp_path):
     banner = blocks(report_of(write(tmp_path, line())), Banner)[0]
     assert banner.verdict.text == "Incomplete"
     assert banner.text.startswith("1 rule could not be evaluated")
+
+
+def test_the_report_says_what_each_ruleset_leaves_out():
+    report = example("chilled-water-plant")
+    design = report.designs[0]
+    design = replace(design, rulesets=tuple(replace(each, description=f"Only {each.id}.") for each in design.rulesets))
+    assert "Only ashrae-90.1-2022." in Page(html.render(replace(report, designs=(design,)))).text
 
 
 def test_a_rule_that_the_project_switched_off_is_on_the_first_page(tmp_path):

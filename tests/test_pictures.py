@@ -82,6 +82,24 @@ def test_a_sprinkler_grid_is_drawn_as_a_grid():
     assert all(len({at[f"{line}{head}"][0] for line in "ABCDEF"}) == 1 for head in range(1, 9))
 
 
+def test_the_coils_of_a_floor_are_rungs_between_supply_and_return(tmp_path):
+    coils = range(1, 5)
+    system = service_pipe(
+        supplies=[{"id": "tank", "node": "r0", "pressure": "30 psi"}],
+        nodes=[{"id": f"{side}{n}"} for side in "sr" for n in range(5)],
+        pipes=[
+            link(f"{side}{n}", f"{side}{n - 1}", f"{side}{n}", size="2 in", length="9 ft")
+            for side in "sr"
+            for n in coils
+        ],
+        terminals=[link(f"T{n}", f"s{n}", f"r{n}", flow="5 gpm", loss="9 ft") for n in coils],
+        pumps=[link("P", "r0", "s0")],
+    )
+    layout, at = laid_out(report_of(write(tmp_path, system)))
+    assert [route.corners for route in layout.links[-4:]] == [[at[f"s{n}"], at[f"r{n}"]] for n in coils]
+    assert len({at[f"s{n}"][1] for n in coils}) == 4
+
+
 def test_coordinates_are_kept_and_a_node_without_them_is_owned_up_to(tmp_path):
     places = {"a": {"x": 0, "y": 0}, "b": {"x": 4000, "y": 0}, "c": {"x": 4000, "y": 3000}}
     layout, at = laid_out(network(tmp_path, ["ab", "bc", "cd"], **places))

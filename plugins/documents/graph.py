@@ -1,6 +1,7 @@
 """A network as a plain graph, and the spanning trees that its drawings grow from."""
 
 import heapq
+from collections import Counter
 from collections.abc import Iterable
 from typing import NamedTuple
 
@@ -21,6 +22,8 @@ class Forest(NamedTuple):
     """-1 for a root."""
     returning: list[bool]
     """The node is on the way back from a circuit's terminals."""
+    terminals: Counter[int]
+    """How many end at each node."""
 
 
 class Graph:
@@ -82,4 +85,5 @@ class Graph:
                         # So that a return line hangs from the riser that feeds it, not from its pump.
                         backwards = edge.end == node and self._is_one_way(edge)
                         heapq.heappush(waiting, (distance + 1 + self.size * backwards, bore, found, other, node))
-        return Forest(order, parent, returning)
+        terminals = Counter(node for edge in self.edges if edge.kind == "terminal" for node in (edge.start, edge.end))
+        return Forest(order, parent, returning, terminals)

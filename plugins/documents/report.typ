@@ -18,7 +18,7 @@
   margin: (x: data.margin.at(0) * 1pt, y: data.margin.at(1) * 1pt),
   header: context if here().page() > 1 {
     set text(8pt, fill: muted)
-    block(height: 10pt, clip: true, inset: (top: 1pt), data.title)
+    block(height: 9.5pt, clip: true, align(top, pad(top: 1pt, data.title)))
   },
   footer: context {
     set text(8pt, fill: muted)

@@ -22,7 +22,7 @@ def place(forest: Forest, levels: Sequence[int]) -> Grid:
     sides = [_Side(forest, levels, returning) for returning in (False, True)]
     width = sum(max((column + 1 for column, _ in side.spots.values()), default=0) for side in sides)
     spots = sides[0].spots | {node: (width - 1 - column, row) for node, (column, row) in sides[1].spots.items()}
-    rows = sorted({(levels[node], row) for node, (_, row) in spots.items()})
+    rows = sorted({(levels[node], row) for node, (_, row) in spots.items()} | sides[0].rungs | sides[1].rungs)
     rank = {key: number for number, key in enumerate(rows)}
     placed = [(spots[node][0], rank[levels[node], spots[node][1]]) for node in range(len(levels))]
     return Grid(placed, [level for level, _ in rows])
@@ -33,7 +33,9 @@ class _Side:
 
     def __init__(self, forest: Forest, levels: Sequence[int], returning: bool) -> None:
         self.spots: dict[int, Spot] = {}
-        self._levels, self._parent = levels, forest.parent
+        self.rungs: set[tuple[int, int]] = set()
+        """The levels and rows kept clear for a terminal to cross to the other side."""
+        self._levels, self._parent, self._terminals = levels, forest.parent, forest.terminals
         self._flat: dict[int, list[int]] = defaultdict(list)
         """Children on the same level."""
         self._risers: dict[int, list[int]] = defaultdict(list)
@@ -60,7 +62,7 @@ class _Side:
         # A branch that drops lies lowest and one that rises highest, so that neither crosses the others.
         flat.sort(key=lambda each: ((self._span[each][1] > level) - (self._span[each][0] < level), self._size[each]))
         risers.sort(key=lambda each: -abs(self._top(each, level) - level))
-        self._rows[node] = max(sum(self._rows[each] for each in flat), 1)
+        self._rows[node] = max(self._terminals[node] + sum(self._rows[each] for each in flat), 1)
         self._size[node] = 1 + sum(self._size[each] for each in flat + risers)
         ends = [level, *(end for each in flat + risers for end in self._span[each])]
         self._span[node] = min(ends), max(ends)
@@ -89,10 +91,13 @@ class _Side:
                 column = max(column, self._clear_of(node, self._levels[parent]))
             elif self._risers[node]:
                 column = max(column, self._clear_of(self._risers[node][0], level))
+            while (level, row) in self.rungs:
+                row += way
             column = max(column, self._last_in_row[level, row] + 1)
             while self._in_a_shaft(level, column, row):
                 column += 1
             self._put(node, column, row)
+            self.rungs.update((level, row + way * each) for each in range(self._terminals[node]))
             if rises:
                 self._add_shaft(parent, node)
             waiting += reversed(self._branches(node, way, spare))
@@ -102,7 +107,7 @@ class _Side:
         (column, row), flat = self.spots[node], list(self._flat[node])
         # With a main that runs both ways from here, one half goes to each side.
         other_way = flat.pop(-2) if spare and len(flat) > 2 else None
-        branches, offset = [], 0
+        branches, offset = [], self._terminals[node]
         for each in flat:
             in_line = offset and each == flat[-1]
             branches.append(

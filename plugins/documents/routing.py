@@ -14,7 +14,7 @@ from .risers import Spot
 from .svg import Point
 
 _WAYS = ((1, 0), (0, 1), (-1, 0), (0, -1))
-_BEND, _CROSSING, _TEE, _SHARING = 3.0, 6.0, 1.5, 40.0
+_BEND, _CROSSING, _TEE, _SHARING = 3.0, 6.0, 0.1, 40.0
 
 
 class Route(NamedTuple):

@@ -131,6 +131,7 @@ class _Schematic:
         canvas, written = Canvas(), math.inf
         for place, band in enumerate(layout.bands):
             canvas.path(rectangle((left, band.top, right, band.bottom)), fill=WHITE if place % 2 else WASH)
+        for band in layout.bands:
             if (middle := (band.top + band.bottom) / 2) < written - 14:
                 elevation = show(band.elevation, "length", self._scope.units, digits=4)
                 canvas.text((left + 6, written := middle), elevation, MUTED, bold=True)
