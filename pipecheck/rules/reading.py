@@ -4,7 +4,7 @@ import os
 import re
 from collections.abc import Collection, Mapping
 from dataclasses import replace
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +20,7 @@ ALWAYS_ON = "design"
 BUNDLED = "rulesets"
 """The plugin that offers the rulesets shipped with pipecheck."""
 _DEEPEST_EXTENDS = 32
+_TOO_LONG = f"makes the chain of extends too long: more than {_DEEPEST_EXTENDS} files. Shorten it."
 _RULE_ID = re.compile(r"[\w-]+/[\w.-]+")
 
 
@@ -54,6 +55,10 @@ class Ruleset(Record):
     def family(self) -> tuple["Ruleset", ...]:
         return (*self.ancestors, self)
 
+    @cached_property
+    def depth(self) -> int:
+        return 1 + max((base.depth for base in self.bases), default=0)
+
     @property
     def basis(self) -> str:
         return self.head.basis or ("law" if any(base.head.basis == "law" for base in self.ancestors) else "guidance")
@@ -76,6 +81,7 @@ class Library:
         self.installed = installed
         self._read: dict[tuple[str, str], Ruleset] = {}
         self._by_id: dict[str, Ruleset] = {}
+        self._texts: dict[str, str] = {}
         self._reading: list[tuple[str, str]] = []
 
     def get(self, name: str, folder: str = "", plugin: str = "") -> Ruleset:
@@ -111,8 +117,10 @@ class Library:
         except PipecheckError as error:
             raise UnknownRulesetError(error.problems[0].message) from None
         key = (os.path.realpath(path), plugin)
-        if key in self._reading or len(self._reading) >= _DEEPEST_EXTENDS:
-            raise UnknownRulesetError(f"{path} extends itself, or the chain is too long. Break it.")
+        if key in self._reading:
+            raise UnknownRulesetError(f"{path} extends itself. Break the circle.")
+        if len(self._reading) >= _DEEPEST_EXTENDS and not offered_as:
+            raise UnknownRulesetError(f"{path} {_TOO_LONG}")
         if key not in self._read:
             earlier = _earlier_reading(path, content, plugin, offered_as, *self.installed.values())
             if not earlier and not offered_as and (twin := self._installed_twin(path, content)):
@@ -157,6 +165,9 @@ class Library:
         for place, name in enumerate(head.extends):
             try:
                 bases.append(self.get(name, str(Path(source.path).parent), plugin))
+                # Part of the chain may have been read already.
+                if bases[-1].depth >= _DEEPEST_EXTENDS:
+                    raise UnknownRulesetError(f"{name} {_TOO_LONG}")
             except UnknownRulesetError as error:
                 table.complain(0, ("extends", place), f"in extends, {error}")
         ancestors = tuple(dict.fromkeys(each for base in bases for each in base.family))
@@ -183,12 +194,25 @@ class Library:
         found = tuple(_blamed(problem, source.path, plugin) for problem in problems.found)
         return Ruleset(head, source, plugin, tuple(bases), ancestors, rules, declared, found, frozenset(unreadable))
 
+    def _text_of(self, name: str) -> str:
+        if name not in self._texts:
+            try:
+                path = str(self.installed[name].path)
+                self._texts[name] = Source(path, read_bytes(path)).text
+            except PipecheckError:
+                # That is reported if the ruleset is used.
+                self._texts[name] = ""
+        return self._texts[name]
+
     def _owner_outside(self, rule: str, ancestors: Collection[Ruleset], plugin: str) -> str:
         """The installed rulesets whose rule this is, if none is extended. A pass under its id would mislead."""
         if plugin == BUNDLED or any(rule in base.rules for base in (self.get(ALWAYS_ON), *ancestors)):
             return ""
         # Two plugins' rulesets cannot each be read before the other; they meet when both are selected.
         names = [name for name, file in self.installed.items() if not plugin or file.plugin == BUNDLED]
+        # Parsing them all would take longer than checking a small design, and most new ids are in none.
+        if not any(rule in self._text_of(name) for name in names):
+            return ""
         owners = [each for each in map(self.get, names) if any(rule in base.rules for base in each.family)]
         # What the editions of a code share is not for extending by itself.
         best = [each for each in owners if each.head.edition_of] or sorted(owners, key=lambda r: len(r.ancestors))[:1]
