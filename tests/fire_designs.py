@@ -1,6 +1,7 @@
 """Sprinkler and standpipe systems for the fire tests."""
 
 import datetime
+from itertools import pairwise
 
 from designs import check, link
 
@@ -28,7 +29,7 @@ def tree(lines="abc", head=None, area=None, **keys):
         steel("main", "base", 3, 50, material="copper-m", role="underground", fittings=long_turn | {"tee-branch": 1}),
         steel("base", "feed", 3, 119, equivalent_length="15 ft", fittings=long_turn),
         steel("feed", lines[-1], 2.5, 70),
-        *(steel(near, far, 2 if far == "a" else 2.5, 10) for far, near in zip(lines, lines[1:], strict=False)),
+        *(steel(near, far, 2 if far == "a" else 2.5, 10) for far, near in pairwise(lines)),
     ]
     for line in lines:
         pipes.append(steel(line, f"{line}4", 1.5, 20.5, fittings={"tee-branch": 2}))
