@@ -1,6 +1,7 @@
 """Checks many designs, in this process or in several."""
 
 import datetime
+import gc
 import hashlib
 import os
 import signal
@@ -40,9 +41,21 @@ class Job(NamedTuple):
 
 def check_all(paths: Sequence[str], job: Job, registry: Registry, jobs: int) -> dict[str, DesignReport]:
     jobs = 1 if job.keep_working else min(jobs, len(paths), _MOST_JOBS)
-    reports = _in_parallel(paths, job, jobs) if jobs > 1 else (_check(path, job, registry) for path in paths)
+    reports = _in_parallel(paths, job, jobs) if jobs > 1 else _in_turn(paths, job, registry)
     with closing(reports):
         return {report.path: report for report in _with_progress(reports, len(paths))}
+
+
+def _in_turn(paths: Sequence[str], job: Job, registry: Registry) -> Generator[DesignReport, None, None]:
+    for place, path in enumerate(paths):
+        if place:
+            _free_the_last_design()
+        yield _check(path, job, registry)
+
+
+def _free_the_last_design() -> None:
+    """A solved system refers to itself, and the command seldom collects. The young generations hold all of it."""
+    gc.collect(1)
 
 
 def _check(path: str, job: Job, registry: Registry) -> DesignReport:
@@ -68,7 +81,10 @@ def _with_progress(reports: Iterator[DesignReport], total: int) -> Iterator[Desi
     # Its own lock and monitor thread are for bars in several processes, and a thread must not be forked.
     tqdm.set_lock(RLock())
     tqdm.monitor_interval = 0
-    columns = os.get_terminal_size(sys.stderr.fileno()).columns or 80
+    columns = 80
+    with suppress(OSError):
+        # A terminal that states no size would get no bar.
+        columns = os.get_terminal_size(sys.stderr.fileno()).columns or columns
     yield from tqdm(
         reports, "Checking", total, leave=False, ncols=min(columns - 1, 100), nrows=2, miniters=1, unit=" designs"
     )
@@ -128,5 +144,6 @@ _workers_registry = cache(get_registry)
 
 
 def _work(path: str, job: Job) -> DesignReport:
+    _free_the_last_design()
     with redirect_stdout(sys.stderr):
         return _check(path, job, _workers_registry(job.plugins))
