@@ -1,4 +1,4 @@
-"""Works out the attributes that `vocabulary` lists. It is called for fire systems only."""
+"""Works out the attributes that `vocabulary` lists, but for those of pipes. It is called for fire systems only."""
 
 import calendar
 import datetime
@@ -11,14 +11,10 @@ from pipecheck.plugin import Column, Elements, Flags, Floats, Indices
 from . import criteria, standpipes, supply
 from .calculation import is_large_antifreeze
 from .keys import CONSTRUCTIONS, HAZARDS
-from .mistakes import DRY_TYPES
-from .model import UNKNOWN, Fire, fire_of, flowing_in
-from .units import GPM, INCH, K_US
+from .model import UNKNOWN, Fire, area_in, fire_of, flowing_in
+from .units import INCH, K_US
 
 _NO_AREA = "a sprinkler has no area. Add the floor area that each covers"
-_MOST_INSIDE_HOSE = 100 * GPM * (1 + 1e-6)
-# A pipe that climbs this far (m) passes from one floor to the next.
-_A_STOREY = 2.4
 
 
 def _fire(e: Elements) -> Fire:
@@ -65,13 +61,8 @@ def fire_demand(e: Elements) -> str:
     return "sprinklers" if supply.is_the_schedules_case(e) else "none"
 
 
-def _area_in_this_case(e: Elements) -> int:
-    opened = flowing_in(e.network)
-    return opened.area if opened else UNKNOWN
-
-
 def hazard(e: Elements) -> Column:
-    fire, area = _fire(e), _area_in_this_case(e)
+    fire, area = _fire(e), area_in(e.network)
     places = np.full(len(e), fire.hazard if area == UNKNOWN else fire.areas.hazard[area])
     if e.kind in ("sprinkler", "design-area"):
         places = fire.sprinklers.hazard if e.kind == "sprinkler" else fire.areas.hazard
@@ -89,79 +80,6 @@ def hazard(e: Elements) -> Column:
 
 
 fire_hazard = hazard
-
-
-def material_family(e: Elements) -> Column:
-    names = _fire(e).family
-    cause = 'its kind of material is not known. Add material_family, such as "steel"'
-    return Column(names, {cause: np.array([name is None for name in names], dtype=bool)})
-
-
-def holds_air(e: Elements) -> Flags:
-    return ~np.isin(e.network.pipes.role, ("underground", "suction")) & (_fire(e).keys.system_type in DRY_TYPES)
-
-
-def feeds_hydrant(e: Elements) -> Flags | bool:
-    """A hose stream is outside if it is drawn from an underground pipe, or is more than inside hose can be."""
-    fire, area, pipes = _fire(e), _area_in_this_case(e), e.network.pipes
-    if not e.case.fire or e.network.is_line_list:
-        return False
-    drawn = e.network.nodes.demand - e.as_designed.nodes.demand
-    if area != UNKNOWN:
-        drawn = np.bincount([fire.areas.hose_node[area]], [fire.areas.hose_flow[area]], len(drawn)).astype(float)
-    elif flowing_in(e.network):
-        return False
-    outside, buried = np.zeros(len(drawn), dtype=bool), pipes.role == "underground"
-    outside[np.append(pipes.start[buried], pipes.end[buried])] = True
-    reached = (drawn > _MOST_INSIDE_HOSE) | (outside & (drawn > 0))
-    layout = fire.layout
-    flow = layout.column(**{kind: e.results.flow[kind] for kind in layout.span if kind != "supply"})
-    tail, head = np.where(flow > 0, (layout.start, layout.end), (layout.end, layout.start))[:, flow != 0]
-    while (further := reached[head] & ~reached[tail]).any():
-        reached[tail[further]] = True
-    flow = e.results.flow["pipe"]
-    return np.asarray(reached[np.where(flow > 0, pipes.end, pipes.start)] & (flow != 0))
-
-
-def riser_size(e: Elements) -> Column:
-    pipes = e.network.pipes
-    drain = pipes.role == "drain"
-    above_ground = ~drain & ~np.isin(pipes.role, ("underground", "suction"))
-
-    def largest(among: Flags) -> float:
-        risers = among & (pipes.role == "riser")
-        return float(pipes.size[risers if risers.any() else among].max()) if among.any() else np.nan
-
-    sizes = np.full(len(e), largest(above_ground))
-    for row in np.flatnonzero(drain & (not e.network.is_line_list)).tolist():
-        run = np.arange(len(e)) == row
-        while True:
-            ends = np.append(pipes.start[run], pipes.end[run])
-            touches = np.isin(pipes.start, ends) | np.isin(pipes.end, ends)
-            if not (touches & drain & ~run).any():
-                break
-            run = touches & drain
-        if (touches & above_ground).any():
-            sizes[row] = largest(touches & above_ground)
-    cause = 'the size of the riser is not known. Give it a size, and role = "riser"'
-    return Column(sizes, {cause: np.isnan(sizes)})
-
-
-def sprinklers_fed(e: Elements) -> Column:
-    fire = _fire(e)
-    floors = [fire.sprinklers.node[fire.sprinklers.floor == floor] for floor in np.unique(fire.sprinklers.floor)]
-    most = np.max([np.zeros(len(e)), *map(fire.layout.feeds, floors)], axis=0)
-    return Column(most, {"the system lists no sprinklers. Add them": not floors})
-
-
-def standpipe_part(e: Elements) -> Any:
-    fire, pipes = _fire(e), e.network.pipes
-    if not fire.valves:
-        return np.where(pipes.role == "riser", "standpipe", "other")
-    fed, height = fire.layout.feeds(fire.valves.node[fire.valves.large]), e.network.nodes.elevation
-    climbs = (np.abs(height[pipes.start] - height[pipes.end]) > _A_STOREY) & (pipes.role != "branch")
-    is_standpipe = (fed > 1) | (pipes.role == "riser") | climbs
-    return np.select([(fed == 0) | (pipes.role == "drain"), is_standpipe], ["other", "standpipe"], "branch")
 
 
 def _least_at_nodes(e: Elements, by_pipe: Floats) -> Floats:
@@ -202,7 +120,7 @@ def min_residual(e: Elements) -> Any:
 
 
 def duration_minutes(e: Elements) -> Column:
-    area = _area_in_this_case(e)
+    area = area_in(e.network)
     minutes = np.nan if area == UNKNOWN else _fire(e).areas.minutes[area]
     return Column(minutes, {"its design area gives no duration. Add duration": bool(np.isnan(minutes))})
 

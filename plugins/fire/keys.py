@@ -9,6 +9,7 @@ HAZARDS = ("light", "ordinary-1", "ordinary-2", "extra-1", "extra-2", "special")
 CONSTRUCTIONS = ("unobstructed", "obstructed", "combustible-obstructed", "combustible-close", "combustible-attic")
 """In order of falling coverage."""
 SYSTEM_TYPES = ("wet", "dry", "preaction", "double-interlock", "deluge", "antifreeze")
+DRY_TYPES = ("dry", "preaction", "double-interlock")
 CORROSION_CONTROLS = ("none", "nitrogen", "vacuum", "vapor-inhibitor")
 SIZING_METHODS = ("hydraulic", "pipe-schedule")
 FAMILIES = ("steel", "copper", "stainless", "plastic", "cast-iron", "lined-iron", "concrete")

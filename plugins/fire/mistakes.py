@@ -6,10 +6,9 @@ import numpy as np
 
 from pipecheck.plugin import Draft, show_number
 
-from .keys import HAZARDS
+from .keys import DRY_TYPES, HAZARDS
 from .units import GPM_PER_SQUARE_FOOT, K_METRIC, K_US
 
-DRY_TYPES = ("dry", "preaction", "double-interlock")
 # The largest K is 33.6, or 480 metric; the smallest 1.4, or 20.
 _LEAST_METRIC_K, _SMALL_METRIC_KS = 40, (20, 27)
 _MOST_DENSITY = 3 * GPM_PER_SQUARE_FOOT

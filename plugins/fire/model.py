@@ -17,6 +17,8 @@ if TYPE_CHECKING:
     from .lines import BranchLines
 
 LEAST_SPRINKLER_PRESSURE = 7 * PSI
+STOREY = 2.4
+"""Metres. What is further apart in height than this is on different floors."""
 UNKNOWN = -1
 LIGHT, ORDINARY_1, ORDINARY_2, EXTRA_1, EXTRA_2, SPECIAL = range(len(HAZARDS))
 
@@ -118,6 +120,12 @@ class Flowing(NamedTuple):
 def fire_of(network: Network) -> Fire:
     fire: Fire = network.data["fire"]
     return fire
+
+
+def area_in(network: Network) -> int:
+    """The design area that flows in this case, or UNKNOWN."""
+    opened = flowing_in(network)
+    return opened.area if opened else UNKNOWN
 
 
 def with_flowing(network: Network, flowing: Flowing) -> Network:

@@ -10,9 +10,9 @@ from pipecheck.plugin import Draft, Floats, Indices, Network, Table
 
 from .assumptions import assumptions
 from .friction import psi_per_foot
-from .keys import CONSTRUCTIONS, HAZARDS, FireSystem
+from .keys import CONSTRUCTIONS, DRY_TYPES, HAZARDS, FireSystem
 from .layout import Layout
-from .mistakes import DRY_TYPES, find_mistakes
+from .mistakes import find_mistakes
 from .model import SPECIAL, UNKNOWN, Areas, Fire, Flowing, HoseValves, Sprinklers, fire_of, with_flowing
 from .standpipes import LARGE_VALVE_FLOW, SMALL_VALVE_FLOW
 from .units import GPM, INCH, K_METRIC, K_US, PSI

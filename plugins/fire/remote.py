@@ -15,13 +15,11 @@ from .calculation import Calculation, calculate
 from .cases import opened
 from .criteria import covered, criteria
 from .keys import HAZARDS
-from .model import UNKNOWN, fire_of
+from .model import STOREY, UNKNOWN, fire_of
 from .units import PSI
 
 _WORTH_A_WARNING = 0.1 * PSI
 _STARTS, _CLIMBS = 6, 2
-# Neighbouring lines further apart in height than this (m) are on different floors.
-_A_STOREY = 2.4
 Place = tuple[int, int]
 """A line, and how many sprinklers the group stops short of its far end."""
 
@@ -140,7 +138,7 @@ class _Search:
         for line in filter(None, map(self._lines.__getitem__, self._fire.lines.nearest_to(place[0]))):
             stop = max(len(line) - place[1], self._width)
             rows = line[stop - self._width : stop]
-            if group and np.abs(height[nodes[rows], None] - height[nodes[group]]).min() > _A_STOREY:
+            if group and np.abs(height[nodes[rows], None] - height[nodes[group]]).min() > STOREY:
                 continue
             for row in rows:
                 group.append(row)

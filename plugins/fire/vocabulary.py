@@ -1,4 +1,4 @@
-"""The attributes that fire rules can test. Each is worked out by the function of its name in `attributes`."""
+"""The attributes that fire rules can test. Each is worked out by the function of its name."""
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
@@ -97,9 +97,9 @@ def deferred(module: str, name: str) -> Callable[..., Any]:
     return lambda *arguments: getattr(import_module(f"{__package__}.{module}"), name)(*arguments)
 
 
-def _get(name: str, e: Elements) -> Any:
+def _get(module: str, name: str, e: Elements) -> Any:
     if e.network.service.fire:
-        return deferred("attributes", name)(e)
+        return deferred(module, name)(e)
     return False if name.endswith("_system") else Column(np.nan, {_NOT_FIRE: True})
 
 
@@ -111,7 +111,7 @@ def attributes() -> Iterator[Attribute]:
                 kind=kind,
                 holds=holds if isinstance(holds, str) else "text",
                 description=description,
-                get=partial(_get, name),
+                get=partial(_get, "pipe_attributes" if kind == "pipe" else "attributes", name),
                 missing=f"{name} is not given. Add it",
                 choices=None if isinstance(holds, str) else partial(lambda names, _: names, holds),
             )
