@@ -1,12 +1,13 @@
 """EPANET is the referee."""
 
-import warnings
-
 import pytest
 from designs import solve
+from random_inp import DEVICES, RandomInp, run_epanet
 from random_networks import as_system, generate
 
-en = pytest.importorskip("epanet.toolkit", reason="owa-epanet is installed with the tests up to Python 3.12 only")
+import pipecheck
+
+pytest.importorskip("epanet.toolkit", reason="owa-epanet is installed with the tests up to Python 3.12 only")
 
 # A Kv of 300, as the K of a 100 mm valve.
 VALVE_K = 1e5 / (300 / 3600) ** 2 / 1000 * 2 * (3.14159265 / 4 * 0.1**2) ** 2
@@ -45,30 +46,23 @@ def as_inp(network, method):
     return "".join(f"[{name}]\n" + "\n".join(lines) + "\n" for name, lines in sections.items())
 
 
-def run_epanet(folder, network, method):
-    """None where EPANET refuses the layout, does not converge, or forces a demand through a shut link."""
-    (folder / "n.inp").write_text(as_inp(network, method))
-    project = en.createproject()
+def referee(path):
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            en.open(project, str(folder / "n.inp"), str(folder / "n.rpt"), "")
-            en.openH(project)
-            en.initH(project, 0)
-            en.runH(project)
-        heads = {
-            n["id"]: en.getnodevalue(project, en.getnodeindex(project, n["id"]), en.HEAD) for n in network["nodes"]
-        }
-        flows = {
-            x["id"]: en.getlinkvalue(project, en.getlinkindex(project, x["id"]), en.FLOW) / 1000
-            for x in network["links"]
-        }
+        return run_epanet(path, accuracy=1e-4)
     except Exception:
+        # It refuses some layouts of valves.
         return None
-    finally:
-        en.deleteproject(project)
-    report = (folder / "n.rpt").read_text()
-    return None if "unbalanced" in report or "unstable" in report or min(heads.values()) < -500 else (heads, flows)
+
+
+def assert_agree(ours, heads, flows, links, seed):
+    """`links` gives the two ends of each."""
+    our_flows = {name: row["flow"] for a in ("pipes", "pumps", "valves") for name, row in ours[a].rows().items()}
+    expected = {name: flows[name] for name in links}
+    assert our_flows == pytest.approx(expected, abs=0.005 * max(map(abs, expected.values())) + 1e-6), seed
+    # EPANET makes up a head for a still zone behind a one-way link.
+    expected = {node: heads[node] for name, ends in links.items() for node in ends if our_flows[name]}
+    tolerance = 0.01 + 0.002 * (max(expected.values()) - min(expected.values()))
+    assert {node: ours["nodes"][node]["head"] for node in expected} == pytest.approx(expected, abs=tolerance), seed
 
 
 @pytest.mark.parametrize(
@@ -90,18 +84,37 @@ def test_random_networks_agree(tmp_path, method, size, kinds, seeds, least_compa
     compared = 0
     for seed in range(seeds):
         network = generate(seed, size, min(0.15, 6 / size) if kinds else 0, kinds, outlets=seed % 2 * 3 / size)
-        if not (referee := run_epanet(tmp_path, network, method)):
-            continue
-        heads, flows = referee
-        ours = solve(tmp_path, as_system(network, method))["design"]
-        our_flows = {name: row["flow"] for a in ("pipes", "pumps", "valves") for name, row in ours[a].rows().items()}
-        assert our_flows == pytest.approx(flows, abs=0.005 * max(map(abs, flows.values())) + 1e-6), seed
-        # EPANET makes up a head for a still zone behind a one-way link.
-        moving = {x[end] for x in network["links"] for end in ("from", "to") if our_flows[x["id"]]}
-        tolerance = 0.01 + 0.002 * (max(heads[n] for n in moving) - min(heads[n] for n in moving))
-        our_nodes = ours["nodes"].rows()
-        assert {n: our_nodes[n]["head"] for n in moving} == pytest.approx(
-            {n: heads[n] for n in moving}, abs=tolerance
-        ), seed
-        compared += 1
+        (tmp_path / "n.inp").write_text(as_inp(network, method))
+        if answer := referee(tmp_path / "n.inp"):
+            links = {each["id"]: (each["from"], each["to"]) for each in network["links"]}
+            assert_agree(solve(tmp_path, as_system(network, method))["design"], *answer, links, seed)
+            compared += 1
     assert compared >= least_compared
+
+
+@pytest.mark.parametrize(
+    ("devices", "size", "seeds"),
+    [((), 8, 11), *(((each,), 8, 6) for each in DEVICES), (DEVICES, 20, 22), (("CV", "PRV", "HEAD"), 300, 3)],
+)
+def test_random_inp_files_agree(tmp_path, devices, size, seeds):
+    compared, path = 0, tmp_path / "n.inp"
+    first = 100 * DEVICES.index(devices[0]) if devices else 0
+    for seed in range(first, first + seeds):
+        file = RandomInp(seed, size, devices)
+        path.write_text(file.text())
+        if answer := run_epanet(path):
+            rows = [line.split() for name in ("PIPES", "PUMPS", "VALVES") for line in file.sections[name]]
+            ours = pipecheck.solve(path).systems["network"].cases["design"]
+            assert_agree(ours, *answer, {words[0]: words[1:3] for words in rows}, seed)
+            compared += 1
+    assert compared >= seeds / 2
+
+
+@pytest.mark.parametrize("reynolds", [500, 1999, 2200, 3000, 3900, 4001, 1e5])
+def test_darcy_weisbach_agrees_in_every_regime(tmp_path, reynolds):
+    cfs = reynolds * 1.1e-5 * 3.14159265 / 4 / 12
+    path = tmp_path / "n.inp"
+    options = "[OPTIONS]\nUnits CFS\nHeadloss D-W"
+    path.write_text(f"[JUNCTIONS]\nJ 0 {cfs}\n[RESERVOIRS]\nR 0\n[PIPES]\nP R J 100 1 0.5\n{options}\n")
+    ours = pipecheck.solve(path).systems["network"].cases["design"]["nodes"]["J"]["head"]
+    assert ours == pytest.approx(run_epanet(path)[0]["J"], rel=1e-4)

@@ -211,3 +211,97 @@ def test_a_network_of_one_node_solves(tmp_path):
 def test_a_negative_demand_is_an_inflow(tmp_path):
     case = solve(tmp_path, through("equipment", "-10 L/s", loss=metres(3)))["design"]
     assert (case["nodes"]["b"]["head"], case["supplies"]["tank-a"]["flow"]) == approx((53, -0.01))
+
+
+# At 10 L/s in a 100 mm bore.
+VELOCITY_HEAD = (0.01 / (3.14159265 / 4 * 0.1**2)) ** 2 / (2 * 9.80665)
+BY_K = {"bore": "100 mm", "loss_coefficient": 10}
+BY_CURVE = {"type": "general-purpose", "curve": [["2 L/s", metres(2)], ["4 L/s", metres(3)]]}
+
+
+@pytest.mark.parametrize(
+    ("keys", "flow", "loss"),
+    [
+        ({"type": "throttle", "setting": 50, **BY_K}, "10 L/s", 50 * VELOCITY_HEAD),
+        ({"type": "throttle", "setting": 50, "count": 2, **BY_K}, "20 L/s", 50 * VELOCITY_HEAD),
+        ({"type": "throttle", "setting": 50, "fixed_open": True, **BY_K}, "10 L/s", 10 * VELOCITY_HEAD),
+        (
+            {"type": "pressure-reducing", "setting": metres(5), "fixed_open": True, **BY_K},
+            "-10 L/s",
+            -10 * VELOCITY_HEAD,
+        ),
+        ({"type": "pressure-breaking", "setting": metres(2), **BY_K}, "10 L/s", 2),
+        ({"type": "pressure-breaking", "setting": metres(2), **BY_K}, "20 L/s", 40 * VELOCITY_HEAD),
+        (BY_CURVE, "10 L/s", 6),
+        (BY_CURVE, "-1 L/s", -1.5),
+        (BY_CURVE, "0 L/s", 0),
+    ],
+)
+def test_valve_loss(tmp_path, keys, flow, loss):
+    assert solve(tmp_path, through("valves", flow, **keys))["design"]["nodes"]["b"]["head"] == approx(50 - loss)
+
+
+@pytest.mark.parametrize(
+    ("array", "keys", "said"),
+    [
+        ("valves", {"type": "throttle", "setting": 5}, "bore is missing"),
+        ("valves", {"type": "throttle", "setting": "5 psi", "bore": "4 in"}, "is not a number"),
+        ("valves", {"type": "general-purpose"}, "curve is missing"),
+        ("valves", BY_CURVE | {"type": "check"}, "curve goes only with"),
+        ("valves", {"type": "check", "fixed_open": True}, "Remove fixed_open"),
+        ("valves", {"type": "check", "kv": 5, **BY_K}, "both kv and loss_coefficient"),
+        ("pumps", {"curve": CURVE, "water_power": "1 kW"}, "both curve and water_power"),
+        ("pumps", {"speed": 0.5}, "speed goes only with"),
+    ],
+)
+def test_keys_that_do_not_go_together(tmp_path, array, keys, said):
+    assert said in only_problem(tmp_path, through(array, **keys))
+
+
+@pytest.mark.parametrize(
+    ("keys", "flow", "head", "at_rest"),
+    [
+        ({"curve": CURVE, "speed": 0.5}, "5 L/s", 35 / 4, 10),
+        ({"water_power": "980.665 W"}, "10 L/s", 10, 10),
+        ({"water_power": "980.665 W", "speed": 2, "count": 2}, "10 L/s", 160, 160),
+        ({"water_power": "980.665 W"}, "0 L/s", 0, 0),
+    ],
+)
+def test_pump_speed_and_power(tmp_path, keys, flow, head, at_rest):
+    cases = solve(tmp_path, through("pumps", flow, **keys))
+    assert [cases[name]["pumps"]["X"]["head"] for name in ("design", "static")] == approx([head, at_rest], abs=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("high", "low", "keys", "litres"),
+    [
+        (100, 20, {"full": True}, 0),
+        (20, 100, {"full": True}, -20),
+        (100, 20, {"empty": True}, 20),
+        (20, 100, {"empty": True}, 0),
+    ],
+)
+def test_a_full_tank_takes_nothing_and_an_empty_one_gives_nothing(tmp_path, high, low, keys, litres):
+    system = between_tanks(high, low, type="throttle", setting=0, bore="4 in")
+    system["supplies"][1] |= keys
+    assert solve(tmp_path, system)["design"]["equipment"]["E2"]["flow"] == approx(litres / 1000)
+
+
+def test_an_empty_tank_serves_nothing_yet_is_at_its_highest_head_at_rest(tmp_path):
+    system = through("equipment", loss="1 psi")
+    system["supplies"][0] |= {"empty": True, "highest_head": "60 m"}
+    assert failed(check(tmp_path, system)) == {("design/unserved-demand", "b")}
+    assert solve(tmp_path, system)["static"]["nodes"]["b"]["head"] == approx(60)
+
+
+def test_manning_is_the_textbook_formula_within_its_rounded_constants(tmp_path):
+    system = through("pipes", length="100 m", bore="100 mm") | {"method": "manning"}
+    assert "needs manning_n" in only_problem(tmp_path, system)
+    loss = 50 - solve(tmp_path, system | {"manning_n": 0.012})["design"]["nodes"]["b"]["head"]
+    assert loss == approx(10.29 * 0.012**2 * 100 * 0.01**2 / 0.1 ** (16 / 3), rel=0.01)
+
+
+def test_only_a_lenient_system_takes_an_unusual_c(tmp_path):
+    system = through("pipes", length="100 m", bore="100 mm", c=1300) | {"method": "hazen-williams"}
+    assert "from 10 to 200" in only_problem(tmp_path, system)
+    assert any("no real pipe" in each.message for each in check(tmp_path, system | {"lenient": True}).assumptions)

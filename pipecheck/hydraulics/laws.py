@@ -16,6 +16,7 @@ Law = Callable[[Floats], tuple[Floats, Floats]]
 
 # Below this flow (m3/s) a law is taken as linear, so that none divides by zero.
 _TRICKLE = 1e-14
+_RAMP = 0.02
 MOST_HEAD = 3000.0
 """Metres. More than any one pump gives: the end of the search for a pump's head."""
 
@@ -71,7 +72,10 @@ def valve_law(valves: Valves) -> Law:
     def law(flow: Floats) -> tuple[Floats, Floats]:
         loss, slope = wide_open(flow)
         holds = breaking & (np.abs(loss) <= valves.setting)
-        loss, slope = np.where(holds, valves.setting, loss), np.where(holds, 0, slope)
+        # Flow backwards turns a breaker's loss round once it exceeds the setting. A ramp stands in for that jump.
+        ramp = valves.setting + (loss + valves.setting * (1 - _RAMP)) * 2 / _RAMP
+        slope = np.where(holds, slope * (ramp < valves.setting) * 2 / _RAMP, slope)
+        loss = np.where(holds, np.minimum(ramp, valves.setting), loss)
         for row, curve in curves:
             size, rise = _valve_on_curve(curve, abs(flow[row]) / valves.count[row])
             loss[row], slope[row] = np.sign(flow[row]) * (size - threshold[row]), rise / valves.count[row]

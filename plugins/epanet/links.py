@@ -1,6 +1,7 @@
 """Pipes, pumps and valves, as they stand before [STATUS] and [CONTROLS] act."""
 
 from collections import Counter
+from operator import itemgetter
 
 import numpy as np
 
@@ -40,7 +41,7 @@ class Links:
         self.pumps = Array([self._pump(pumps, row) for row in range(len(pumps.rows))], pumps.lines)
         self.valves = Array([self._valve(valves, row) for row in range(len(valves.rows))], valves.lines)
         every = [*self.pipes.rows, *self.pumps.rows, *self.valves.rows]
-        self.by_id: dict[str, Keys] = {keys["id"]: keys for keys in every}
+        self.by_id: dict[str, Keys] = dict(zip(map(itemgetter("id"), every), every, strict=True))
         if file.problems or len(self.by_id) < len(every):
             # Otherwise the engine reports an unknown node, and every other id is distinct.
             _report_names([pipes, pumps, valves], nodes)
@@ -63,7 +64,7 @@ class Links:
             {"id": name, "from": start, "to": end, "length": length, "bore": bore, key: value}
             for name, start, end, length, bore, value in zip(*columns, strict=True)
         ]
-        tails = list(zip(section.words(6, "0"), section.words(7), strict=True))
+        tails = zip(section.words(6, "0"), section.words(7), strict=True)
         sound: dict[tuple[str, str], Keys] = {}
         for row, tail in enumerate(tails):
             if (more := sound.get(tail)) is None:
@@ -79,10 +80,17 @@ class Links:
     def _pump(self, section: Section, row: int) -> Keys:
         words, options = section.rows[row], self._options
         keys: Keys = {"id": words[0], "from": words[1], "to": words[2]}
-        for place in range(4, len(words), 2):
+        for place in range(4, len(words) + 1, 2):
             name = keyword(words[place - 1], ("HEAD", "POWER", "SPEE", "PATT"))
-            if name == "HEAD":
+            if name in ("HEAD", "PATT") and place == len(words):
+                section.complain(row, f"{words[-1]} has no id after it. Add one.")
+            elif name == "HEAD":
                 points = options.curve(section, row, words[place])
+                if len(points) > 1 and points[0][0] > 0:
+                    points = [(0.0, points[0][1]), *points]
+                    self._file.assumptions.append(
+                        f"As in EPANET, a pump on curve {words[place]} gives no more head than at its first point."
+                    )
                 keys["curve"] = [[options.flow(flow), written(head, options.length)] for flow, head in _lifting(points)]
             elif name == "POWER":
                 # EPANET's head takes no account of the specific gravity.
@@ -145,13 +153,15 @@ def _pipe_tail(section: Section, row: int) -> Keys:
 
 
 def _lifting(points: list[tuple[float, float]]) -> list[tuple[float, float]]:
-    """A design's curve has no negative flow or head, so straight lines are cut where they reach zero."""
-    if len(points) < 2 or (len(points) == 3 and points[0][0] == 0):
-        return points
-    flows, heads = np.array(points).T
-    if (np.diff(flows) <= 0).any() or (np.diff(heads) >= 0).any() or flows[-1] <= 0 or heads[0] <= 0:
-        return points
+    """A design's curve has no negative flow or head, so this one is cut where it reaches zero."""
     kept = [(flow, head) for flow, head in points if flow >= 0 and head >= 0]
+    flows, heads = np.array(points).T
+    if len(kept) in (0, len(points)) or (np.diff(flows) <= 0).any() or (np.diff(heads) > 0).any():
+        return points
+    if len(points) == 3 and flows[0] == 0 and heads[0] > heads[1] > 0:
+        fall = heads[0] - heads
+        inverse_exponent = np.log(flows[2] / flows[1]) / np.log(fall[2] / fall[1])
+        return [*kept, (float(flows[1] * (heads[0] / fall[1]) ** inverse_exponent), 0.0)]
     if flows[0] < 0 and 0 not in flows:
         kept.insert(0, (0.0, float(np.interp(0, flows, heads))))
     if heads[-1] < 0 and 0 not in heads:

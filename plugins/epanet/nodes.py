@@ -1,8 +1,9 @@
 """Junctions with their demands, reservoirs and tanks, emitters and leaks."""
 
-from collections import defaultdict
 from collections.abc import Collection
 from typing import Any, NamedTuple
+
+import numpy as np
 
 from pipecheck.plugin import named, read_quantity
 
@@ -76,32 +77,28 @@ class Nodes:
 
     def _add_demands(self, junctions: Section, categories: Section) -> None:
         """The rows of [DEMANDS] replace the demand that a junction's own row gives."""
-        options, replaced = self._options, set(categories.words(0))
-        demands: dict[str, float] = defaultdict(float)
-        totals: dict[str, float] = defaultdict(float)
-        patterns: dict[str, list[float]] = {}
-        factors: dict[str, float] = {}
-        idle = []
-        for section, place in ((junctions, 2), (categories, 1)):
-            columns = section.words(0), section.numbers(place, "the demand"), section.words(place + 1)
-            for row, (name, base, pattern) in enumerate(zip(*columns, strict=True)):
-                if name in replaced and (section is junctions or not self._is_junction(section, row)):
-                    continue
-                if pattern not in factors:
-                    patterns[pattern] = options.demand_pattern(section, row, pattern)
-                    factors[pattern] = options.factor(patterns[pattern]) * options.multiplier * options.flow_factor
-                demands[name] += base * factors[pattern]
-                if base > 0:
-                    totals[pattern] += base
-                    if not factors[pattern]:
-                        idle.append(name)
-        texts = all_written(list(demands.values()), options.flow_unit)
-        for (name, demand), text in zip(demands.items(), texts, strict=True):
-            if demand:
-                self.by_id[name]["demand"] = text
-        self._note_the_peak([(patterns[name], total) for name, total in totals.items()])
-        if idle := [name for name in dict.fromkeys(idle) if not demands[name]]:
-            subject = named("junction", idle)
+        options, count = self._options, len(junctions.rows)
+        listed = [row for row in range(len(categories.rows)) if self._is_junction(categories, row)]
+        number = {words[0]: row for row, words in enumerate(junctions.rows)} if listed else {}
+        at = np.append(np.arange(count), np.array([number[categories.rows[row][0]] for row in listed], dtype=int))
+        base = np.append(junctions.numbers(2, "the demand"), np.array(categories.numbers(1, "the demand"))[listed])
+        base[at[count:]] = 0
+        names = junctions.words(3) + [(*categories.rows[row], "")[2] for row in listed]
+        place = {name: each for each, name in enumerate(dict.fromkeys(names))}
+        which, patterns = np.array(list(map(place.__getitem__, names)), dtype=int), []
+        for name in place:
+            row = 0 if name in options.patterns else names.index(name)
+            where = (junctions, row) if row < count else (categories, listed[row - count])
+            patterns.append(options.demand_pattern(*where, name))
+        factors = np.array(list(map(options.factor, patterns))) * options.multiplier * options.flow_factor
+        with np.errstate(all="ignore"):
+            demands = np.bincount(at, base * factors[which], count)
+        drawing, rows = np.flatnonzero(demands), self.nodes.rows
+        for row, text in zip(drawing.tolist(), all_written(demands[drawing].tolist(), options.flow_unit), strict=True):
+            rows[row]["demand"] = text
+        self._note_the_peak(list(zip(patterns, np.bincount(which, np.maximum(base, 0)).tolist(), strict=True)))
+        if idle := np.unique(at[(base > 0) & (demands[at] == 0)]).tolist():
+            subject = named("junction", [rows[row]["id"] for row in idle])
             self._file.assumptions.append(f"At time zero there is no demand at {subject}, so none is checked there.")
 
     def _note_the_peak(self, totals: list[tuple[list[float], float]]) -> None:

@@ -85,7 +85,7 @@ class Options:
                 fix = "Write Demand Model DDA, to check that the whole demand is met."
                 section.complain(row, f"pressure-driven demand (PDA) is not modelled. {fix}")
         elif name == "DEMA":
-            self.multiplier = section.number(row, 2, "the multiplier")
+            self.multiplier = section.number(row, 2, "the multiplier", positive=True)
         elif name == "VISC":
             self._viscosity = section.number(row, 1, "the viscosity", positive=True)
         elif name == "SPEC":

@@ -4,6 +4,8 @@ import math
 import re
 from collections.abc import Collection, Iterator, Sequence
 from functools import cached_property
+from itertools import compress, count
+from operator import itemgetter
 
 from pipecheck.plugin import Location, PipecheckError, Problem, decode_text, suggest
 
@@ -51,8 +53,10 @@ class Section:
 
     def words(self, place: int, default: str = "") -> list[str]:
         try:
-            return [words[place] for words in self.rows]
+            return list(map(itemgetter(place), self.rows))
         except IndexError:
+            if max(map(len, self.rows)) <= place:
+                return [default] * len(self.rows)
             return [words[place] if len(words) > place else default for words in self.rows]
 
     def numbers(self, place: int, what: str, *, positive: bool = False) -> list[float]:
@@ -118,7 +122,7 @@ class InpFile:
                 break
             if name in self._sections:
                 rows = _rows(body, keep_blank=True)
-                self._sections[name].lines += [at for at, words in enumerate(rows, line) if words]
+                self._sections[name].lines += compress(count(line), rows)
                 self._sections[name].rows += filter(None, rows)
             elif name not in _PASSED_OVER and _rows(body):
                 hint = suggest(name, (*_READ, *_PASSED_OVER), "Remove it.")
@@ -151,9 +155,9 @@ class InpFile:
                 raise
             # Only ids and comments can be outside ASCII, so any code page gives the same numbers.
             text, used = decode_text(self.path, content, "latin-1")
-        guessed = not encoding and used in ("cp1252", "latin-1")
-        if guessed:
-            self.assumptions.append("The file is not Unicode, so its ids were read as Western European text.")
+        if encoding or used not in ("cp1252", "latin-1"):
+            return text.replace("\xa0", " ")
+        self.assumptions.append("The file is not Unicode, so its ids were read as Western European text.")
         # In an Asian code page, the byte of a no-break space is half of a character.
         return re.sub(r"(?<![^\0-\x7f\xa0])\xa0+(?![^\0-\x7f])", " ", text) if "\xa0" in text else text
 
