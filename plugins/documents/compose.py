@@ -3,6 +3,7 @@
 import datetime
 from collections import Counter, defaultdict
 from collections.abc import Iterator
+from pathlib import PurePath
 
 from pipecheck.plugin import DesignReport, Finding, Report, __version__, counted, some
 
@@ -35,7 +36,8 @@ VERDICTS = {
     "non-compliant": Text("Non-compliant", "error"),
     "invalid": Text("Invalid: not checked", "error"),
 }
-_MOST_OPEN_ITEMS = 4
+_SPARE_LINES = 9
+"""On the first page, above the signature: for the project, the rulesets and the open items."""
 _PROJECT_LABELS = {"number": "Project number"}
 
 
@@ -46,13 +48,15 @@ def compose(report: Report, room: Room) -> Document:
         blocks += _design(scope, report)
     subject = name_of(report.designs[0]) if len(scopes) == 1 else counted(len(scopes), "design")
     footer = f"{VERDICTS[report.verdict].text} · as of {report.as_of} · pipecheck {__version__}"
+    if len(scopes) > 1:
+        footer = f"Worst verdict of all: {footer}"
     if len(scopes) == 1 and report.designs[0].sha256:
         footer += f" · design {report.designs[0].sha256[:12]}"
     return Document(f"{subject} · {_REPORT}", footer, blocks)
 
 
 def name_of(design: DesignReport) -> str:
-    return design.project.get("name") or design.path
+    return design.project.get("name") or PurePath(design.path).name
 
 
 def _overview(report: Report, scopes: list[Scope]) -> Iterator[Block]:
@@ -114,9 +118,11 @@ def why(design: DesignReport) -> str:
     tally = Counter(map(tone_of, design.findings))
     level = " or ".join(failing)
     opened = " and ".join(counted(tally[tone], f"open {tone}") for tone in tally if tone in failing)
-    parts = [f"The design has {opened or f'no open {level}'}."]
+    parts = [f"The design has {opened or f'no open {level}'}."] * (design.verdict != "incomplete")
     if rules := {f.rule for f in design.findings if f.status == "not-evaluated"}:
-        parts.append(f"{counted(len(rules), 'rule')} could not be evaluated in full, and what was not has not passed.")
+        parts.append(
+            f"{counted(len(rules), 'rule')} could not be evaluated in full. What was not checked has not passed."
+        )
     if covered := tally["variance"]:
         parts.append(f"Approved variances cover {counted(covered, 'finding')}.")
     if waived := {each.rule for each in design.relaxations if each.waives}:
@@ -154,10 +160,21 @@ def _open_items(scope: Scope) -> Iterator[Table]:
     keys = sorted(groups, key=lambda key: (RANK[groups[key][0].severity], RANK[key[0]]))
     titles = {rule.id: rule.title for rule in scope.design.rules}
     rows: list[list[Cell]] = []
-    for tone, rule in keys[:_MOST_OPEN_ITEMS]:
+    design = scope.design
+    taken = (
+        len(design.rulesets)
+        + sum(1 + len(text) // 36 for text in design.project.values()) // 2
+        + len(name_of(design)) // 40
+    )
+    for tone, rule in keys[: max(_SPARE_LINES - taken, 0)]:
+        kind = groups[tone, rule][0].kind.replace("-", " ")
         names = list(dict.fromkeys(name for each in groups[tone, rule] for name in each.elements))
         rows.append(
-            [Text(MARKS[tone], tone), Text(titles[rule], link=scope.group_of(groups[tone, rule][0])), some(names, 3)]
+            [
+                Text(MARKS[tone], tone),
+                Text(titles[rule], link=scope.group_of(groups[tone, rule][0])),
+                counted(len(names), kind) if len(some(names, 3)) > 36 else some(names, 3),
+            ]
         )
     if rows:
         title = "Open items" + f" (the first {len(rows)} of {len(keys)})" * (len(rows) < len(keys))

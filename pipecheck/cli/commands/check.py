@@ -11,10 +11,8 @@ from pipecheck.cli.arguments import add_shared
 from pipecheck.cli.batch import Job, check_all
 from pipecheck.cli.console import complain, emit, problems_of
 from pipecheck.cli.discovery import find_designs
-from pipecheck.cli.inputs import Inputs
-from pipecheck.cli.outputs import Output, deliver, plan, surviving_parts
+from pipecheck.cli.outputs import Output, deliver, plan, surviving_formats
 from pipecheck.errors import PipecheckError, Problem
-from pipecheck.readers import FileReader
 from pipecheck.registry import OWN_FORMATS, Registry, get_registry
 from pipecheck.report.model import DesignReport, Format, Report, Style
 
@@ -51,6 +49,8 @@ def run(arguments: Namespace) -> int:
     found = find_designs(arguments.paths)
     registry, outputs, problems = _prepare(arguments, [*arguments.ruleset, *found])
     if problems or not registry:
+        if not any(output.path is None and output.form.id == "text" for output in outputs):
+            complain(problems)
         return _refuse(problems, arguments.paths[0], as_of, outputs, debug=arguments.debug)
     job = Job(
         rulesets=tuple(arguments.ruleset),
@@ -78,11 +78,8 @@ def _prepare(arguments: Namespace, read: Sequence[str]) -> tuple[Registry | None
             registry = get_registry(arguments.plugin)
         except PipecheckError as error:
             failures += problems_of(error, debug=arguments.debug)
-        parts = registry.parts if registry else surviving_parts(arguments.plugin)
-    formats = {part.id: part for part in parts if isinstance(part, Format)} | OWN_FORMATS
-    readable = {extension for part in parts if isinstance(part, FileReader) for extension in part.extensions}
-    inputs = Inputs([*read, *arguments.plugin], readable)
-    outputs, problems = plan(arguments.format, arguments.output, formats, inputs)
+        formats = registry.of(Format) if registry else surviving_formats(arguments.plugin)
+    outputs, problems = plan(arguments.format, arguments.output, formats, [*read, *arguments.plugin])
     return registry, outputs, failures + problems
 
 
@@ -91,8 +88,6 @@ def _refuse(
 ) -> int:
     """Every output says so, or CI would go on to publish the report of an earlier run."""
     report = Report(as_of, (DesignReport(path=path, errors=tuple(problems)),))
-    if not any(output.path is None and output.form.id == "text" for output in outputs):
-        complain(problems)
     return deliver(report, outputs, complete=False, debug=debug, verdicts=False).exit_code
 
 
@@ -110,8 +105,7 @@ def refuse_usage(words: Sequence[str], message: str) -> None:
         found = find_designs([word.partition("=")[2] if word.startswith("-") else word for word in others])
         _, outputs, problems = _prepare(given, list(found))
         first = next((path for path in found if os.path.lexists(path)), "")
-        report = Report(datetime.date.today(), (DesignReport(path=first, errors=(Problem(message), *problems)),))
-        deliver(report, outputs, complete=False, debug=False, verdicts=False)
+        _refuse([Problem(message), *problems], first, datetime.date.today(), outputs, debug=False)
 
 
 def refuse_in_json(message: str) -> None:
