@@ -88,6 +88,7 @@ class _Checker:
                     basis=r.basis,
                     sha256=r.source.sha256,
                     local=not r.plugin,
+                    description=r.head.description,
                 )
                 for r in rulesets
             ),

@@ -19,7 +19,8 @@ from pipecheck.units.sizes import show_size
 from pipecheck.units.table import UnitSystem
 
 # A system of more pipes than this is not solved again.
-_MOST_PIPES_TO_SOLVE = 300
+_MOST_PIPES_TO_SOLVE = 1000
+_MOST_STEPS_WHEN_LARGE = 4
 _MOST_EFFORT = 100_000
 _SUSPECTS = 3
 _LOSSES = ("pressure", "pressure-difference", "head")
@@ -81,7 +82,8 @@ class _Hinter:
         failing[[failure.row for _, failure in failures]] = True
         if not (failing & options.free).any():
             return
-        cure = self._nearest_cures(failing & options.free)
+        is_ever_low = any(failure.side == "min" for _, failure in failures)
+        cure = self._nearest_cures(failing & options.free, (1, -1) if self._is_small or is_ever_low else (1,))
         cured, lead = cure != options.present, "At this flow, "
         if self._is_small and cured.any() and (solved := self._judge.solve(options.network(cure))):
             lead = "" if same_flows(solved, self._solved) else lead
@@ -100,13 +102,15 @@ class _Hinter:
                     sentences[key] = f"{lead}{self._name(row, columns[row])} passes."
                 yield (rule, "pipe", row), sentences[key]
 
-    def _nearest_cures(self, waiting: Flags) -> Indices:
+    def _nearest_cures(self, waiting: Flags, directions: tuple[int, ...]) -> Indices:
         options, judge = self._options, self._judge
         before = troubles(judge.read(self._solved, "pipe"))
         cure = options.present.copy()
-        for direction in (1, -1):
+        for direction in directions:
             choice = options.present
-            while (moved := waiting & ((step := options.step(choice, direction)) != choice)).any():
+            for _ in range(options.width if self._is_small else _MOST_STEPS_WHEN_LARGE):
+                if not (moved := waiting & ((step := options.step(choice, direction)) != choice)).any():
+                    break
                 choice = np.where(moved, step, options.present)
                 if not (supposed := judge.suppose(options.network(choice), self._solved)):
                     break

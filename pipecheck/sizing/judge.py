@@ -68,7 +68,8 @@ class Judge:
 
     def _counted_friction(self, flow: Floats, pipes: Pipes) -> tuple[Floats, Floats]:
         """Every solver comes here at each step, even one that a plugin's rule runs."""
-        self.effort += 250 + len(flow) // 2
+        # A fire system's solver does most of its steps without asking.
+        self.effort += (1200 if self.system.network.service.fire else 250) + len(flow) // 2
         return self.system.network.method.friction(flow, pipes)
 
     def allow(self, variances: Sequence[Variance], present: SolvedSystem) -> None:

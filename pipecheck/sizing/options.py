@@ -70,11 +70,17 @@ class Options:
         distance = np.abs(np.arange(self.width) - np.reshape(wanted, (-1, 1)))
         return np.asarray(np.where(self.usable, distance, np.inf).argmin(axis=1))
 
-    def step(self, choice: Indices, direction: Indices | int) -> Indices:
+    def step(self, choice: Indices, direction: int) -> Indices:
         """Each pipe's next usable size up (1) or down (-1), or the same where there is none."""
-        ahead = (np.arange(self.width) - choice[:, None]) * np.reshape(direction, (-1, 1))
-        distance = np.where(self.usable & (ahead > 0), ahead, np.inf)
-        return np.where(np.isfinite(distance.min(axis=1)), distance.argmin(axis=1), choice)
+        stepped, rows, columns = choice.copy(), self.rows, choice
+        while rows.size:
+            columns = columns + direction
+            inside = (columns >= 0) & (columns < self.width)
+            rows, columns = rows[inside], columns[inside]
+            found = self.usable[rows, columns]
+            stepped[rows[found]] = columns[found]
+            rows, columns = rows[~found], columns[~found]
+        return stepped
 
     @property
     def is_priced(self) -> bool:
