@@ -121,6 +121,8 @@ def fixtures_page() -> Iterator[str]:
 
     def limits(rule: str, name: str) -> str:
         rows = [row for row in rules[f"ipc/{rule}"]["limits"] if re.search(rf"(is|or) {name}( |$)", row["where"])]
+        if rows and "members_" in rows[0]["limit"]:
+            return "its members'"
         figures = [(row["row"].removesuffix(name), re.sub(".* at (least|most) ", "", row["limit"])) for row in rows]
         return "; ".join(label * (len(rows) > 1) + figure for label, figure in figures)
 

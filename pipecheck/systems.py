@@ -61,7 +61,7 @@ class System(Record, kw_only=True):
 
     def _changes(self) -> Iterator[tuple[Variation, Change]]:
         for variation in self.variations:
-            if any(ruleset.id == variation.ruleset for ruleset in self.rulebook.rulesets):
+            if not variation.ruleset or any(ruleset.id == variation.ruleset for ruleset in self.rulebook.rulesets):
                 with blaming(variation.plugin, f"to plan the case {variation.id}"):
                     change = variation.plan(self.network, self.settings, self.units)
                 if change:

@@ -127,7 +127,8 @@ def _problems(ruleset: Ruleset) -> Iterator[Problem]:
         count = sum(len(getattr(example, key)) for key in OUTCOMES)
         faults = {
             f"has no values. List some under one of: {', '.join(OUTCOMES)}.": not count,
-            f"has several values but no blank. Put {_BLANK} in its system.": count > 1 and _BLANK not in example.system,
+            f"has values but no blank for them. Put {_BLANK} in its system.": count > 0
+            and _BLANK not in example.system,
             "has elements, which is for values under fails or not_evaluated. Add one, or remove elements.": (
                 example.elements is not None and not (example.fails or example.not_evaluated)
             ),

@@ -72,9 +72,10 @@ def test_a_pipe_carries_no_less_than_one_after_it(tmp_path):
 def test_a_fixture_larger_than_the_tables_flow_is_checked_in_a_case_of_its_own(tmp_path):
     fixtures = [fixture("wc", "water-closet-flushometer", "b"), fixture("basin", "lavatory", "b")]
     system = building([run("a", "b", length="100 ft")], fixtures, pressure="46 psi")
-    assert gpm(solve(tmp_path, system), "largest-fixture") == approx({"a-b": 25})
+    assert gpm(solve(tmp_path, system), "largest-flow") == approx({"a-b": 25})
     (finding,) = findings(check(tmp_path, system, rulesets=["ipc-2021"]), "ipc/min-fixture-pressure")
-    assert finding.cases == ("largest-fixture",)
+    assert finding.cases == ("largest-flow",)
+    assert gpm(solve(tmp_path, system, rulesets=["future-margin"]), "future-largest-flow") == approx({"a-b": 30})
     assert list(solve(tmp_path, flat())) == ["design", "static"]
 
 
@@ -88,7 +89,7 @@ def test_growth_multiplies_flows_and_the_static_case_has_none(tmp_path):
 
 def test_loads_past_the_table_are_said(tmp_path):
     report = check(tmp_path, building([run("a", "b", "8 in")], [fixture("F", "other", "b", wsfu=5001)]))
-    assert any("a-b: past the table's last row" in each.message for each in report.assumptions)
+    assert any("a-b: past the table's 5,000" in each.message for each in report.assumptions)
 
 
 def test_the_codes_worked_example(tmp_path):

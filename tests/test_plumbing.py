@@ -124,7 +124,7 @@ def test_the_service_is_found_past_a_meter_unless_a_role_names_it(tmp_path):
     system = building(pipes, [fixture("F", "lavatory", "d")], equipment=[link("M", "a", "b", loss="1 psi")])
     assert failed(check(tmp_path, system, **IPC)) == {("ipc/min-service-size", "b-c")}
     pipes[1]["role"] = "service"
-    assert failed(check(tmp_path, system, **IPC)) == {("ipc/min-service-size", "c-d")}
+    assert failed(check(tmp_path, system, **IPC)) == {("ipc/min-service-size", name) for name in ("b-c", "c-d")}
 
 
 def test_supply_size_is_the_smallest_on_either_way(tmp_path):
@@ -188,6 +188,43 @@ def test_a_return_carries_its_flow_and_upsets_nothing(tmp_path, pipes, pumps):
     assert {(f.rule, f.element) for f in report.findings} == {("copper-tube/velocity", each["id"]) for each in pipes}
 
 
+def test_a_hot_pipe_is_checked_at_the_flow_that_circulates_in_it(tmp_path):
+    pipes = [run("a", "b"), run("c", "d", "1/2 in"), run("d", "b", role="recirculation", flow="10 gpm")]
+    (finding,) = findings(check(tmp_path, flat(pipes=pipes), rulesets=["copper-tube"]), "copper-tube/velocity")
+    assert (finding.element, finding.case, finding.value / FOOT) == ("c-d", "largest-flow", approx(13.75, abs=0.01))
+
+
+@pytest.mark.parametrize(
+    ("back", "listed"),
+    [
+        (run("d", "b", **RETURN), "Pipe d-e:"),
+        (run("d", "x", **RETURN), "Pipes c-d, d-e:"),
+        (run("e", "b", **RETURN), None),
+    ],
+)
+def test_a_pipe_that_is_marked_recirculated_but_is_not_is_listed(tmp_path, back, listed):
+    pipes = [run("a", "b"), run("c", "d", recirculated=True), run("d", "e", recirculated=True), back]
+    system = flat(pipes=pipes, fixtures=[fixture("F", "shower", "b", "e")])
+    notes = [each.message for each in check(tmp_path, system, **IPC).assumptions if "marked" in each.message]
+    assert [note[: len(listed)] for note in notes] == [listed] * bool(listed)
+
+
+def test_a_return_may_split_between_the_heater_and_a_mixing_valve(tmp_path):
+    half = RETURN | {"flow": "2 gpm"}
+    pipes = [run("a", "b"), run("c", "in"), run("out", "d"), run("d", "r", **RETURN), run("r", "b", **half)]
+    pipes.append(run("r", "in", check_valve=True, **half))
+    valve = link("TMV", "in", "out", type="mixing-valve", loss="2 psi")
+    flows = solve(tmp_path, flat(pipes=pipes, equipment=[heater("b", "c"), valve]))["design"]["pipes"]
+    assert [flows[name]["flow"] / GPM for name in ("d-r", "r-b", "r-in")] == approx([4, 2, 2])
+
+
+def test_a_group_follows_the_amended_rows_of_its_fixtures(tmp_path):
+    head = 'format = 1\nruleset = { id = "town", title = "T", extends = ["ipc-2021"] }\n'
+    (tmp_path / "town.toml").write_text(head + 'rules."ipc/min-fixture-pressure".rows.bathtub.min = "70 psi"')
+    system = building([run("a", "b")], [fixture("G", "bathroom-group-tank", "b")])
+    assert limits(check(tmp_path, system, rulesets=["town.toml"]), "ipc/min-fixture-pressure", PSI) == approx({"G": 70})
+
+
 def test_a_cut_off_fixture_fails_and_is_not_fed_through_a_return(tmp_path):
     system = flat(pipes=[*flat()["pipes"], run("d", "b", **RETURN)], cases=[{"id": "repair", "closed": ["c-d"]}])
     report = check(tmp_path, system, **IPC)
@@ -248,6 +285,20 @@ def one(**keys):
         ({"supplies": [{"id": n, "node": n, "pressure": "50 psi"} for n in "ab"]}, "joins two supplies"),
         ({"outlets": [{"id": "O", "node": "b", "flow": "1 gpm", "at_pressure": "9 psi"}]}, "cannot be combined"),
         ({"supplies": [{"id": "T", "node": "a", "head": "40 m", "empty": True}]}, "its empty cannot be combined"),
+        ({"pipes": [run("a", "b"), run("c", "d"), run("b", "d", check_valve=True, **RETURN)]}, "against the flow"),
+        ({"pipes": [run("a", "b"), run("c", "d", **RETURN)]}, "a return feeds nothing"),
+        (
+            {
+                "pipes": [
+                    run("a", "b"),
+                    run("c", "d"),
+                    run("d", "e", **RETURN),
+                    run("e", "b", **RETURN | {"flow": "1 gpm"}),
+                ],
+                "nodes": [{"id": name, "elevation": "0 ft"} for name in "abcde"],
+            },
+            "Give their sum",
+        ),
         ({"equipment": [heater("b", "c", "120 C")]}, "outlet_temperature is outside"),
         (
             {"fitting_method": "ipc", "pipes": [run("a", "b", fittings={"butterfly-valve": 1}), run("c", "d")]},

@@ -31,12 +31,12 @@ class Change(Record, kw_only=True):
 
 
 class Variation(Part, kw_only=True):
-    """Adds the case `id` to each system that selects `ruleset`, alone and combined with every other case.
+    """Adds the case `id` to each system that selects `ruleset` (or to all), alone and with every other case.
 
     `kind` decides which rules cover it. `plan(network, settings, units)` returns None to leave a system alone.
     """
 
-    ruleset: str
+    ruleset: str = ""
     kind: Literal["aged", "future", "own"]
     plan: Callable[[Network, Mapping[str, Mapping[str, Any]], UnitSystem], Change | None]
 
@@ -135,7 +135,7 @@ def make_cases(network: Network, own: Sequence[OwnCase], changes: Sequence[tuple
                 network=_in_own_case(changed, base) if base else changed,
                 kinds=frozenset([variation.kind for variation, _ in mix] + (["own"] if base else [])),
                 fire=bool(base and base.fire),
-                added_by=tuple(variation.ruleset for variation, _ in mix),
+                added_by=tuple(variation.ruleset for variation, _ in mix if variation.ruleset),
                 doubts=tuple(change.doubt for _, change in mix if change.doubt),
             )
 

@@ -75,7 +75,7 @@ class Wording:
         )
 
     def _fault(self, rule: Rule, failure: Failure) -> str:
-        if failure.description or not failure.dimension:
+        if failure.description or not failure.dimension or math.isnan(failure.limit):
             return failure.description or f"it fails the rule ({rule.title})"
         band = failure.band
         written = band.limits[failure.side].unit if band else ""

@@ -21,6 +21,18 @@ from pipecheck.units.table import DIMENSIONS
 _TESTS = ("above", "at_least", "below", "up_to", "given")
 
 
+def _is_empty(bounds: Sequence[Condition]) -> bool:
+    lower = [each for each in bounds if each.test in ("above", "at_least")]
+    upper = [each for each in bounds if each.test in ("below", "up_to")]
+    return any(
+        exceeds(low.operand, high.operand, low.holds)
+        if (low.test, high.test) == ("at_least", "up_to")
+        else not exceeds(high.operand, low.operand, low.holds)
+        for low in lower
+        for high in upper
+    )
+
+
 class RuleCompiler:
     def __init__(
         self, vocabulary: Vocabulary, checks: Mapping[str, Check], catalogue: Catalogue, found: list[Problem]
@@ -120,6 +132,8 @@ class RuleCompiler:
                     conditions.append(self._condition(attribute, test, operand))
                 except ValueError as error:
                     self._complain((*path, name), f"in where, {name} = {as_typed(operand)} {error}")
+            if _is_empty([each for each in conditions if each.attribute == attribute.id]):
+                self._complain((*path, name), f"in where, no {name} is within those bounds. Swap them.")
         return tuple(conditions)
 
     def _condition(self, attribute: Attribute, test: str, operand: Any) -> Condition:
@@ -166,7 +180,10 @@ class RuleCompiler:
             unit = DIMENSIONS[own.holds].si_unit
             fits = [len(b.limits) == 1 and DIMENSIONS[b.dimension].si_unit == unit for b in bands if b.limits]
             if bands and not (fits and all(fits)):
-                self._complain(("tightened_by",), "tightened_by needs one-sided limits of its own kind. Remove it.")
+                fault = (
+                    "tightened_by needs limits on one side only, and of its own kind. Change the limit that differs."
+                )
+                self._complain(max(self._merged, key=lambda key: rulesets.index(self._merged[key].ruleset)), fault)
         return bands
 
     def _rows(self, rulesets: Sequence[Ruleset]) -> Iterator[tuple[KeyPath, models.Band]]:

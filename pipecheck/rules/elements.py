@@ -109,6 +109,7 @@ class Elements(Record):
     _vocabulary: Vocabulary
     _limit: Callable[[str, "Elements", Literal["min", "max"]], Floats]
     _columns: dict[str, Column] = field(default_factory=dict)
+    _fetching: set[str] = field(default_factory=set)
     _lacked: Gaps = field(default_factory=Gaps)
 
     @property
@@ -152,8 +153,16 @@ class Elements(Record):
             attribute = self._vocabulary.find(self.kind, name)
             if attribute is None:
                 raise KeyError(f"a {self.kind} has no attribute {name}")
-            with blaming(attribute.plugin or "pipecheck", f"on the attribute {name}"):
-                self._columns[name] = self._fetch(attribute)
+            if name in self._fetching:
+                raise PipecheckError(
+                    f'a rule uses "{name}", which depends on that rule itself. Choose another attribute.'
+                )
+            self._fetching.add(name)
+            try:
+                with blaming(attribute.plugin or "pipecheck", f"on the attribute {name}"):
+                    self._columns[name] = self._fetch(attribute)
+            finally:
+                self._fetching.discard(name)
         return self._columns[name]
 
     def _fetch(self, attribute: Attribute) -> Column:

@@ -61,6 +61,10 @@ def evaluate(rule: Rule, system: SolvedSystem) -> Outcome:
     outcome = Outcome(rule)
     reach = [rule.covers(dimension, side) for dimension in rule.dimensions or (None,) for side in SIDES]
     cases = [case for case in system.cases.values() if any(case.kinds <= kinds for kinds in reach)]
+    if not cases and not {"own", "static"} & set(rule.keys.cases or ("own",)):
+        outcome.assumptions.append(
+            f"The rule {rule.id} checked nothing: this system has none of the cases that it covers."
+        )
     for kind in rule.kinds:
         if cases and system.network.ids(kind):
             _evaluate_kind(outcome, system, kind, cases)
@@ -136,7 +140,7 @@ def _failures(
     fails = np.array([found.failed[side][rows] for _, found, side in layers])
     excess = np.nan_to_num(np.array([_excess(found, side)[rows] for _, found, side in layers]))
     # Rounded, so that the first of several equal cases is named.
-    worst = np.where(fails, excess.round(9), -np.inf).argmax(axis=0).tolist()
+    worst = np.where(fails, excess.clip(-1e15, 1e15).round(9), -np.inf).argmax(axis=0).tolist()
     values = np.array([found.value[rows] for _, found, _ in layers]).T.tolist()
     for row, layer, pattern, each_value in zip(rows, worst, fails.T.tolist(), values, strict=True):
         case, found, side = layers[layer]

@@ -155,8 +155,11 @@ def _run_check(check: Check, elements: Elements, among: Flags, result: Measured)
                 raise PipecheckError(f"plugin {check.plugin} failed in the check {check.id}: it gave NaN as a value")
             if (among & np.isnan(found.min) & np.isnan(found.max)).any():
                 raise PipecheckError(f"plugin {check.plugin} failed in the check {check.id}: it gave NaN as a limit")
+            if (among & ((found.min == np.inf) | (found.max == -np.inf))).any():
+                raise ValueError("it gave a limit that nothing can meet")
             for side in SIDES:
-                _compare(result, side, found.value, getattr(found, side), among, check.dimension)
+                limit = np.where(np.isinf(getattr(found, side)), np.nan, getattr(found, side))
+                _compare(result, side, found.value, limit, among, check.dimension)
         result.checked[among] = True
         result.failed["min"] |= among & found.failed & ~result.failed["max"]
     return result._replace(describe=found.describe)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from pipecheck.plugin import Attribute, Discipline, FittingMethod, SectionMaker, hookimpl
+from pipecheck.plugin import Attribute, Discipline, FittingMethod, SectionMaker, Variation, hookimpl
 
 from . import keys
 from .attributes import attributes
@@ -10,7 +10,7 @@ from .budget import pressure_budget
 from .fittings import fitting_method
 from .layout import PLUMBING
 from .reading import read
-from .solving import cases, solve
+from .solving import LARGEST_FLOW, plan_largest_flow, solve
 
 
 @hookimpl
@@ -22,9 +22,13 @@ def pipecheck_disciplines() -> Iterator[Discipline]:
         keys={"system": keys.SystemKeys, "pipe": keys.PipeKeys, "equipment": keys.EquipmentKeys},
         arrays={"fixture": ("fixtures", keys.Fixture)},
         read=read,
-        cases=cases,
         solve=solve,
     )
+
+
+@hookimpl
+def pipecheck_cases() -> Iterator[Variation]:
+    yield Variation(LARGEST_FLOW, kind="own", plan=plan_largest_flow)
 
 
 @hookimpl

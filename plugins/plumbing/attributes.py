@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -82,15 +83,24 @@ def _hot_length(e: Elements) -> Floats:
 
 
 def _service_pipes(network: Network) -> Flags:
-    """Those with the role; else the first pipes from each supply, past any devices."""
+    """Those with the role, and those before them; else the first pipes from each supply, past any devices."""
     pipes = network.pipes
     marked = np.asarray(pipes.role == "service")
+    plumbing = plumbing_of(network)
+    if marked.any() and plumbing and plumbing.layout.loop is None:
+        tree, count = plumbing.layout.tree, len(plumbing.layout.links.start)
+        ends = np.append(plumbing.layout.links.spread("pipe", marked, False), False)[tree.link]
+        return np.asarray(marked | tree.by_link(tree.sums(ends.astype(float)) > 0, count, False)[: len(pipes)])
     if marked.any() or network.is_line_list:
         return marked
     links = links_of(network)
     devices = ~links.spread("pipe", True, False)
     near = grow_tree(len(network.nodes), links, devices, network.supplies.node.tolist()).reached
     return np.asarray((near[pipes.start] | near[pipes.end]) & (pipes.role != "recirculation"))
+
+
+def _of_members(name: str, e: Elements) -> Floats | float:
+    return _plumbing(e).of_members.get(name, np.nan)
 
 
 def _is_hot(e: Elements) -> Floats:
@@ -151,6 +161,11 @@ def attributes() -> Iterator[Attribute]:
         lambda e: _pressure(e, least_pressure(e.results)),
     )
     yield of("fixture", "unserved_flow", "flow", "Its flow, if a connection is cut off.", _unserved_flow)
+    for name, holds in (("members_pressure", "pressure"), ("members_supply_size", "size")):
+        what = "Of a bathroom group: the most that the code asks for any of its fixtures."
+        yield of(
+            "fixture", name, holds, what, partial(_of_members, name), "it is no group, or its fixtures have no limit"
+        )
     no_pipe = "no open pipe leads to it. Add supply_size to the fixture"
     yield of(
         "fixture", "supply_size", "size", "The smallest on the way to it, its own included.", _supply_size, no_pipe
@@ -172,5 +187,5 @@ def attributes() -> Iterator[Attribute]:
     yield of("pipe", "wsfu", "number", "The fixture units that it feeds.", _wsfu)
     looped = "a loop leaves it unknown whether the pipe is hot. Close the loop, or give its return a role and a flow"
     yield of("pipe", "hot", "flag", "It is after a water heater, or at 85 F or more.", _is_hot, looped)
-    service = "It has the role `service`; or none has, and it is the first from a supply."
+    service = "It has the role `service`, or comes before one that has; or else it is the first from a supply."
     yield of("pipe", "is_service", "flag", service, lambda e: _service_pipes(e.as_designed))

@@ -20,8 +20,8 @@ class FixtureType(NamedTuple):
     flow: float | None = None
     public_flow: float | None = None
     flush: str = ""
-    group: bool = False
-    """Several fixtures. Its flow is that of the largest."""
+    members: Sequence[str] = ()
+    """Of a group, whose flow is that of the largest."""
     continuous: bool = False
 
     def units(self, occupancy: str | None) -> Sequence[float] | None:

@@ -93,7 +93,7 @@ def read_fixtures(draft: Draft) -> Fixtures:
         total_units=total,
         flow=flow,
         continuous=continuous > 0,
-        group=np.array([kind.group for kind in types], dtype=bool),
+        group=np.array([bool(kind.members) for kind in types], dtype=bool),
         valve=(flush == "valve") | table.flags("flushometer"),
         tank=flush == "tank",
         min_pressure=table.numbers("min_pressure"),
@@ -137,7 +137,7 @@ def _ratings(table: Table[Any], names: list[str], types: list[FixtureType]) -> t
         if rating is None:
             continue
         columns[rating.dimension][row] = rating.value
-        if types[row].group:
+        if types[row].members:
             table.complain(row, "rated_flow", "a group has no one rating. Remove it, or list its fixtures one by one.")
         elif types[row].flush and rating.dimension == "flow":
             table.complain(row, "rated_flow", f'a {names[row]} is rated by its flush. Write it like "1.28 gal".')

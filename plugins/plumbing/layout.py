@@ -1,9 +1,13 @@
 """What follows from how a system is joined up, whatever the sizes of its pipes."""
 
+from collections.abc import Mapping
+from dataclasses import field
+
 import numpy as np
 
 from pipecheck.plugin import Flags, Floats, Network, Record
 
+from .circulation import circulating_flows
 from .fixtures import Fixtures
 from .loads import Loads, fixture_loads
 from .returns import Return, find_returns
@@ -21,8 +25,15 @@ class Layout(Record):
     hot: Flags
     """Nodes after a heater."""
     returns: list[Return]
+    circulating: Floats
+    """By node: what the returns draw through the supply pipe that feeds it."""
     loop: int | None
     """A link that closes a loop, other than a return."""
+
+    @property
+    def understates_a_flow(self) -> bool:
+        """A fixture on its own, or the circulation, can be more than the table's peak."""
+        return bool((np.maximum(self.loads.flow_for_largest, self.circulating) > self.loads.flow * (1 + 1e-9)).any())
 
 
 class Plumbing(Record, kw_only=True):
@@ -37,6 +48,10 @@ class Plumbing(Record, kw_only=True):
     """1, 0, or NaN where a loop leaves it unknown."""
     needed: Floats | None = None
     """By fixture."""
+    of_members: Mapping[str, Floats] = field(default_factory=dict)
+    """By attribute: the limits that groups take from their members."""
+    at_largest: bool = False
+    """In this case no pipe carries less than its largest fixture, or than the circulation."""
 
 
 def fixtures_of(network: Network) -> Fixtures:
@@ -67,9 +82,16 @@ def lay_out(network: Network, return_flow: Floats, *, next_row: bool) -> Layout:
     if is_return.any():
         supplying = (tree.sums(drawn.astype(float)) > 0) | (tree.reached & (tree.parent < 0))
         depth = np.nan_to_num(tree.carry(0, lambda was, _: was + 1)).astype(np.intp)
-        returns = list(find_returns(links, is_return, supplying, depth + count * hot))
+        is_inlet = ~hot
+        mixes = (
+            tree.reached
+            & np.append(links.spread("equipment", network.equipment.type == "mixing-valve", False), False)[tree.link]
+        )
+        is_inlet[tree.parent[mixes]] = True
+        returns = list(find_returns(links, is_return, supplying, depth + count * hot, is_inlet))
+    circulating = circulating_flows(tree, returns, links.spread("pipe", return_flow, np.nan))
     loads = fixture_loads(tree, fixtures_of(network), next_row=next_row)
-    return Layout(links, tree, loads, drawn, hot, returns, int(closing[0]) if closing.size else None)
+    return Layout(links, tree, loads, drawn, hot, returns, circulating, int(closing[0]) if closing.size else None)
 
 
 def layout_in_case(network: Network, plumbing: Plumbing) -> Layout:

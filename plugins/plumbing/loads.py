@@ -10,8 +10,6 @@ from .demand import peak_flow
 from .fixtures import Fixtures
 from .tree import Tree
 
-LARGEST_FIXTURE = "largest-fixture"
-
 
 class Loads(NamedTuple):
     """By node, for the link that feeds it."""
@@ -22,10 +20,6 @@ class Loads(NamedTuple):
     """With the fixtures that run continuously, but without the nodes' demands."""
     flow_for_largest: Floats
     """The same, but no less than the largest fixture takes when it runs alone."""
-
-    @property
-    def starves_a_fixture(self) -> bool:
-        return bool((self.flow_for_largest > self.flow * (1 + 1e-9)).any())
 
 
 def fixture_loads(tree: Tree, fixtures: Fixtures, *, next_row: bool) -> Loads:

@@ -4,13 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from pipecheck.plugin import Draft, Floats, Network, about, some
+from pipecheck.plugin import Draft, Floats, Network, some
 
-from .demand import GPM_PER_UNIT_BEYOND, LAST_ROW
+from .assumptions import assumptions
+from .circulation import faults_in
 from .fixtures import read_fixtures
+from .groups import members_limits
 from .layout import PLUMBING, Layout, Plumbing, fixtures_of, lay_out
-from .loads import LARGEST_FIXTURE
-from .pressures import PRESSURE_RULE, needed_pressure
+from .pressures import needed_pressure
 from .temperatures import check_outlet_temperatures, with_temperatures
 
 
@@ -44,11 +45,15 @@ def read(draft: Draft) -> Network:
         return network
     network, hot = with_temperatures(draft, network, layout)
     _check_hot_and_cold(draft, network, layout, hot)
+    _check_returns(draft, layout, return_flow)
     recirculated = draft.tables["pipe"].flags("recirculated")
     plumbing = Plumbing(layout=layout, next_row=next_row, return_flow=return_flow, recirculated=recirculated, hot=hot)
     network = replace(network, data={**network.data, PLUMBING: plumbing})
     if by_units and draft.is_sound:
-        _list_assumptions(draft, network, plumbing)
+        plumbing = replace(plumbing, of_members=members_limits(draft, network))
+        network = replace(network, data={**network.data, PLUMBING: plumbing})
+        for text in assumptions(draft, network, plumbing):
+            draft.assume(text)
         plumbing = replace(plumbing, needed=needed_pressure(draft.elements(network, "fixture")))
     return replace(network, data={**network.data, PLUMBING: plumbing})
 
@@ -117,27 +122,14 @@ def _check_hot_and_cold(draft: Draft, network: Network, layout: Layout, hot_pipe
     pipes.complain_where(stray, "recirculated", "it is recirculated, but no heater feeds it. Remove recirculated.")
 
 
-def _list_assumptions(draft: Draft, network: Network, plumbing: Plumbing) -> None:
-    layout, fixtures = plumbing.layout, fixtures_of(network)
-    if fixtures:
-        lookup = "rounded up to the next row" if plumbing.next_row else "interpolated"
-        draft.assume(f"Peak flows are from fixture units (IPC Table E103.3(3), {lookup}), so do not add up at tees.")
-    if layout.loads.starves_a_fixture:
-        draft.assume(f"In the case {LARGEST_FIXTURE}, no pipe carries less than the largest fixture that it feeds.")
-    beyond = layout.tree.by_link(layout.loads.units > LAST_ROW, len(layout.links.start), False)[
-        layout.links.span["pipe"]
-    ]
-    if beyond.any():
-        text = f"past the table's last row of {LAST_ROW:,.0f} units, each further unit adds {GPM_PER_UNIT_BEYOND:g} gpm"
-        draft.assume(about(network, "pipe", beyond, text))
-    if layout.returns:
-        draft.assume(
-            "A recirculation return carries its stated flow and changes no flow or pressure outside itself. "
-            "The circulator's head, the heat loss, and any pressure passed between zones were not checked."
-        )
-    elif plumbing.recirculated.any():
-        draft.assume(about(network, "pipe", plumbing.recirculated, "taken to be kept hot, though no return is drawn"))
-    if not np.isnan(fixtures.min_pressure).all():
-        overruled = fixtures.min_pressure < draft.elements(network, "fixture").limit(PRESSURE_RULE, "min") - 0.01
-        if overruled.any():
-            draft.assume(about(network, "fixture", overruled, "the code asks for more than min_pressure, and governs"))
+def _check_returns(draft: Draft, layout: Layout, return_flow: Floats) -> None:
+    stated = layout.links.spread("pipe", return_flow, np.nan)
+    for loop in layout.returns:
+        for link, key, message in faults_in(loop, layout.links, stated):
+            kind, row = layout.links.kind_and_row(link)
+            draft.tables[kind].complain(row, key, message)
+    on_return = np.zeros(len(layout.drawn) + 1, dtype=bool)
+    on_return[[node for loop in layout.returns for _, *nodes in loop.steps for node in nodes]] = True
+    on_return[:-1] &= ~layout.tree.reached & (not layout.links.closed.any())
+    message = 'only a pipe with role = "recirculation" leads to it, and a return feeds nothing. Remove that role.'
+    draft.tables["node"].complain_where(on_return[:-1] & layout.drawn, "id", message)

@@ -24,10 +24,18 @@ class Return(NamedTuple):
     """From where it rejoins the supply pipes, against the flow."""
     contacts: list[int]
     """The nodes where it meets the supply pipes; first the one where it rejoins them."""
+    is_certain: bool = False
+    """It rejoins them before a heater or a mixing valve, so the direction of its flow is known."""
+    is_offshoot: bool = False
+    """It leaves another return, to rejoin the supply pipes in a second place."""
+    has_offshoot: bool = False
 
 
-def find_returns(links: Links, is_return: Flags, supplying: Flags, rank: Indices) -> Iterator[Return]:
-    """A return is its pipes, and whatever joins them to the `supplying` nodes. It ends at the lowest `rank`."""
+def find_returns(links: Links, is_return: Flags, supplying: Flags, rank: Indices, is_inlet: Flags) -> Iterator[Return]:
+    """A return is its pipes, and whatever joins them to the `supplying` nodes. It ends at the lowest `rank`.
+
+    It also ends at any other node that `is_inlet` to a heater or a mixing valve.
+    """
     start, end, is_contact = links.start.tolist(), links.end.tolist(), supplying.tolist()
     spare = ~links.closed & (is_return | ~supplying[links.start] | ~supplying[links.end])
     meeting: dict[int, list[int]] = defaultdict(list)
@@ -52,7 +60,36 @@ def find_returns(links: Links, is_return: Flags, supplying: Flags, rank: Indices
             steps = walk(pipe, end[pipe])
             done.update(step.link for step in steps)
             ends = sorted((int(rank[node]), node, link) for link, *nodes in steps for node in nodes if is_contact[node])
-            yield Return(walk(ends[0][2], ends[0][1]) if ends else steps, [node for _, node, _ in ends])
+            if not ends:
+                yield Return(steps, [])
+                continue
+            contacts = [node for _, node, _ in ends]
+            whole = Return(walk(ends[0][2], contacts[0]), contacts, len(ends) > 1 and bool(is_inlet[contacts[0]]))
+            yield from _with_offshoots(whole, [node for node in contacts[1:] if is_inlet[node]])
+
+
+def _with_offshoots(loop: Return, further_ends: list[int]) -> Iterator[Return]:
+    """The links that lead only to a further end run the other way."""
+    if not further_ends:
+        yield loop
+        return
+    sources = set(loop.contacts[1:]) - set(further_ends)
+    for step in reversed(loop.steps):
+        if step.upstream in sources:
+            sources.add(step.downstream)
+    leads_on = {step.upstream: step for step in loop.steps if step.upstream not in sources}
+    offshoots: list[Return] = []
+    for end in further_ends if sources else ():
+        steps, node = [], end
+        while node in leads_on:
+            step = leads_on.pop(node)
+            steps.append(Step(step.link, step.downstream, step.upstream))
+            node = step.downstream
+        offshoots.append(Return(steps, [end, node], is_offshoot=True))
+    turned = {step.link for offshoot in offshoots for step in offshoot.steps}
+    kept = [step for step in loop.steps if step.link not in turned]
+    yield loop._replace(steps=kept, has_offshoot=True, is_certain=loop.is_certain and bool(sources))
+    yield from offshoots
 
 
 def return_flows(loop: Return, stated: Floats) -> dict[int, float]:

@@ -1,18 +1,29 @@
 """Pressures down a tree in which each link carries its own peak flow."""
 
-from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
-from pipecheck.plugin import GRAVITY, Case, Flags, Floats, Hydraulics, Network, NoSolutionError, Result, link_loss, show
+from pipecheck.plugin import (
+    GRAVITY,
+    Case,
+    Change,
+    Flags,
+    Floats,
+    Hydraulics,
+    Network,
+    NoSolutionError,
+    Result,
+    link_loss,
+    show,
+)
 
-from .layout import Layout, Plumbing, fixtures_of, layout_in_case, plumbing_of
-from .loads import LARGEST_FIXTURE
+from .layout import PLUMBING, Layout, Plumbing, fixtures_of, layout_in_case, plumbing_of
 from .pressures import connection_pressures, least_pressure
 from .returns import fill_pressures, return_flows
 from .tree import KINDS
 
+LARGEST_FLOW = "largest-flow"
 # A flow test's pressure falls as flow to this power.
 _SUPPLY_EXPONENT = 1.85
 _SLACK = 0.01
@@ -29,17 +40,24 @@ class PeakFlows(Hydraulics, kw_only=True):
         return self.layout.tree.carry(0, lambda was, link: was + loss[link])
 
 
-def cases(network: Network) -> Iterator[Case]:
-    """The table can give less than one large fixture takes, and each fixture must be able to run."""
-    if (plumbing := plumbing_of(network)) and plumbing.layout.loads.starves_a_fixture:
-        yield Case(LARGEST_FIXTURE, network, frozenset({"own"}))
+def plan_largest_flow(network: Network, *_: object) -> Change | None:
+    plumbing = plumbing_of(network)
+    if plumbing is None or not _goes_by_units(network, plumbing) or not plumbing.layout.understates_a_flow:
+        return None
+    data = {PLUMBING: replace(plumbing, at_largest=True)}
+    text = f"In the {LARGEST_FLOW} cases, no pipe carries less than its largest fixture, or than what circulates in it."
+    return Change(apply=lambda each: replace(each, data={**each.data, **data}), assumptions=[text])
+
+
+def _goes_by_units(network: Network, plumbing: Plumbing) -> bool:
+    return bool(fixtures_of(network)) or not np.isnan(plumbing.return_flow).all()
 
 
 def solve(case: Case, as_designed: Hydraulics | None) -> Hydraulics | None:
     network, plumbing = case.network, plumbing_of(case.network)
-    if plumbing is None or (not fixtures_of(network) and np.isnan(plumbing.return_flow).all()):
+    if plumbing is None or not _goes_by_units(network, plumbing):
         return None
-    walk = _Walk(network, plumbing, for_largest=case.id == LARGEST_FIXTURE)
+    walk = _Walk(network, plumbing)
     if "static" in case.kinds and as_designed:
         walk.duty = np.maximum(np.nan_to_num(-as_designed.drop("pump")), 0) * network.weight
     elif network.pumps.unspecified.any():
@@ -50,12 +68,14 @@ def solve(case: Case, as_designed: Hydraulics | None) -> Hydraulics | None:
 class _Walk:
     """Columns are by link, over all KINDS, unless they are named for nodes."""
 
-    def __init__(self, network: Network, plumbing: Plumbing, *, for_largest: bool) -> None:
+    def __init__(self, network: Network, plumbing: Plumbing) -> None:
         self.network, self.plumbing = network, plumbing
         self.layout = layout = layout_in_case(network, plumbing)
         links, tree, count = layout.links, layout.tree, len(layout.links.start)
-        peak = layout.loads.flow_for_largest if for_largest else layout.loads.flow
+        peak = layout.loads.flow_for_largest if plumbing.at_largest else layout.loads.flow
         self.node_flow = peak * network.flow_factor + tree.sums(network.nodes.demand)
+        if plumbing.at_largest:
+            self.node_flow = np.maximum(self.node_flow, layout.circulating * network.flow_factor)
         self.flow: Floats = tree.by_link(self.node_flow, count)
         downstream = tree.by_link(np.arange(len(tree.parent)), count, -1)
         self.forward: Flags = (downstream < 0) | (downstream == links.end)
