@@ -2,8 +2,11 @@
 
 from random import Random
 
+import fuzzing
 import pytest
 from fuzzing import TARGETS
+
+import pipecheck
 
 SEEDS = {"quantities": 1000, "positions": 200, "schedules": 100, "designs": 25, "rulesets": 10}
 
@@ -12,3 +15,17 @@ SEEDS = {"quantities": 1000, "positions": 200, "schedules": 100, "designs": 25, 
 def test_damaged_input_is_read_or_refused(name, tmp_path):
     for seed in range(SEEDS.get(name, 40)):
         TARGETS[name](Random(seed), tmp_path)
+
+
+@pytest.mark.parametrize("name", ["workbooks", "pointers", "rulesets", "networks"])
+def test_the_input_is_sound_before_it_is_damaged(name, tmp_path, monkeypatch):
+    """Or every seed would stop at the same first error."""
+    loaded = []
+    monkeypatch.setattr(fuzzing, "damaged", lambda _, text: text)
+    monkeypatch.setattr(fuzzing, "altered", lambda _, text: text)
+    monkeypatch.setattr(
+        fuzzing, "check", lambda path, *rulesets: loaded.append(pipecheck.load(path, rulesets=rulesets))
+    )
+    for seed in (0, 1, 5) if name == "rulesets" else (0,):
+        TARGETS[name](Random(seed), tmp_path)
+    assert loaded

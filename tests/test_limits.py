@@ -48,6 +48,9 @@ EXPECTED = {
     "hexadecimal.toml": "too long to read",
     "chain-32.toml": "accepted",
     "chain-33.toml": "too long",
+    "chain-from-its-end.toml": "too long",
+    "pattern.toml": "holds a pattern",
+    "unknown-keys.toml": 'unknown key "k0"',
     "circle.toml": "extends itself",
     "diamonds.toml": "accepted",
     "diamonds-in-a-circle.toml": "extends itself",
@@ -136,6 +139,12 @@ def said(tmp_path_factory):
         (folder / f"{name}.toml").write_text(f"format = 1\n{text}\n")
     write_extends(folder, "chain-32", 32)
     write_extends(folder, "chain-33", 33)
+    write(folder, line(), name="chain-from-its-end.toml", rulesets=["chain-33-a20.toml", "chain-33-a0.toml"])
+    setting = f'[settings.t.x]\ntype = "string"\npattern = "(a+)+$"\ndefault = "{"a" * 50}b"\n'
+    (folder / "slow.toml").write_text(f'format = 1\n[ruleset]\nid = "slow"\ntitle = "t"\n{setting}')
+    write(folder, line(), name="pattern.toml", rulesets=["slow.toml"])
+    pipes = [{"id": number, f"k{number}": 1} for number in range(3000)]
+    write(folder, {"pipes": pipes}, name="unknown-keys.toml")
     write_extends(folder, "circle", 3, last=["circle-a0.toml"])
     write_extends(folder, "diamonds", 30, wide=True)
     write_extends(folder, "diamonds-in-a-circle", 30, wide=True, last=["diamonds-in-a-circle-a0.toml"])
