@@ -80,6 +80,8 @@ def test_the_chart_keeps_text_as_text(cli, tmp_path):
         ("size design.toml --pipe P1 --years 9", "--energy-price and --efficiency"),
         ("size design.toml --pipe P1 --years 9 --energy-price 1 --efficiency 70%", "Add --hours"),
         ("size design.toml --pipe P1 --efficiency 0.7", "like 70%"),
+        ("calc --flow 0gpm", "is zero"),
+        ("calc --flow 1gpm --fluid propylene-glycol", "Add --concentration"),
         ("calc --flow 18", '--flow "18"'),
         ("calc --flow 18gpm --velocity 8ft", '--velocity "8ft"'),
         ("calc --flow 18gpm --max-drop 5psi", "Add --length"),

@@ -128,6 +128,15 @@ def test_two_loops_reach_the_best_known_cost(tmp_path, monkeypatch):
     assert (first.verdict, first.cost_before, first.cost) == ("compliant", 4_400_000, 419_000)
 
 
+def test_a_loop_is_sized_alike_on_every_run_and_its_thinning_is_said(tmp_path):
+    pipes = [link(f"P{n}", "a", "b", size="125 mm", length="100 m") for n in (1, 2)]
+    system = service_pipe(material="priced", method="hazen-williams", pipes=pipes, limits={"max_velocity": "3 ft/s"})
+    first, again = (size(tmp_path, system, materials=PRICED) for _ in range(2))
+    # 50 gpm is 2.64 ft/s in two bores of 50 mm.
+    assert (first.changes, first.cost) == (again.changes, 1800)
+    assert "Made smaller in a loop: pipes P1, P2" in " ".join(each.message for each in first.assumptions)
+
+
 def test_every_case_counts(tmp_path):
     # 50 gpm is 4.78 ft/s in 2 in, and 5.74 ft/s with 20% more.
     system = line(size="4 in", limits={"max_velocity": "5 ft/s"})

@@ -109,6 +109,8 @@ class _Calculator:
         sizes = material.sizes if material else ()
         any_size = {"size": sizes[-1].name} if sizes else {"bore": "1 m"}
         design, system = self._read(self._given or any_size)
+        if not system.network.pipes.flow[0]:
+            raise PipecheckError("--flow is zero, so there is nothing to size. Give the flow that the pipe carries.")
         table = size_table(design, system, 0, self._today, any_order=True, errors_only=True) if sizes else None
         table = table and self._finished(table, system)
         required, limits = self._required_bore(system, *system.network.limits), system.network.limits
@@ -267,6 +269,7 @@ def _about_options(message: str) -> str:
     '--velocity "2" has no unit.'
     """
     message = re.sub(r"^(?:[Pp]ipe|[Ss]ystem) calc: | \(case design\)", "", message)
+    message = re.sub(r"Write it like fluid = .*concentration.*", "Add --concentration, such as 30%.", message)
     message = re.sub(r"\binlet_pressure\b(?! =)", "--inlet-pressure", message)
     return re.sub(
         r"^([\w.]+) = ",

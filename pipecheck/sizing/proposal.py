@@ -135,6 +135,8 @@ def _notes(problem: Problem, choice: Indices, held: Mapping[str, Flags], is_chec
     for reason, among in held.items():
         if among.any():
             yield f"Left alone, since {'it' if among.sum() == 1 else 'each'} {reason}: {pipes(among)}."
+    if (~options.listed & ~held["is locked"]).any():
+        yield "To have such a pipe sized, give it a material that has a catalogue, and a size in place of its bore."
     if not is_checked:
         yield "No size was changed, since no ruleset or limit checks anything here."
     elif options.free.any():
@@ -142,7 +144,7 @@ def _notes(problem: Problem, choice: Indices, held: Mapping[str, Flags], is_chec
             yield f"Nothing flows in {pipes(problem.idle)} in any case. Such a pipe changes only if it has to."
         smaller = choice < options.present
         if (least := smaller & (choice == options.nearest(0))).any():
-            yield f"No rule keeps {pipes(least)} above the catalogue's smallest size. If that is too small, add a limit."
+            yield f"No rule keeps {pipes(least)} above the catalogue's smallest size. If need be, add a limit."
         if (thinned := smaller & in_loops(problem.judge.system.network)).any():
             yield (
                 f"Made smaller in a loop: {pipes(thinned)}. The cheapest sizes keep no spare way round. To keep one, "

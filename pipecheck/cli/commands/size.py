@@ -1,10 +1,12 @@
 """Find the cheapest pipe sizes that comply, or show one pipe's table of sizes."""
 
+import ctypes
 import datetime
+import os
 import sys
 from argparse import ArgumentParser, Namespace
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, redirect_stdout
+from contextlib import contextmanager, redirect_stdout, suppress
 
 from pipecheck import api
 from pipecheck.cli.arguments import add_shared
@@ -52,7 +54,7 @@ def run(arguments: Namespace) -> int:
 def _size_all(arguments: Namespace) -> int:
     if given := [flag(key) for key in ("system", *TABLE_OPTIONS) if getattr(arguments, key) is not None]:
         raise PipecheckError(f"{given[0]} is for one pipe's table of sizes. Add --pipe with the pipe's id.")
-    with redirect_stdout(sys.stderr), _progress() as progress:
+    with redirect_stdout(sys.stderr), _without_native_output(), _progress() as progress:
         design = load_named(arguments.path, arguments)
         if arguments.write and not design.source.holds(("systems",)):
             message = f"--write changes only a TOML design. Make one with `pipecheck import {arguments.path} -o FILE`."
@@ -90,6 +92,26 @@ def _keys(sizing: Sizing) -> dict[str, object]:
         "unresolved": sizing.unresolved,
         "assumptions": sizing.assumptions,
     }
+
+
+@contextmanager
+def _without_native_output() -> Iterator[None]:
+    """HiGHS now and then prints a line of its own, past Python's streams, which would spoil the JSON."""
+    try:
+        kept = os.dup(1)
+    except OSError:
+        yield
+        return
+    sink = os.open(os.devnull, os.O_WRONLY)
+    os.dup2(sink, 1)
+    try:
+        yield
+    finally:
+        with suppress(OSError, TypeError, AttributeError):
+            ctypes.CDLL(None).fflush(None)
+        os.dup2(kept, 1)
+        os.close(kept)
+        os.close(sink)
 
 
 @contextmanager
