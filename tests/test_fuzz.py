@@ -4,6 +4,7 @@ from random import Random
 
 import fuzzing
 import pytest
+from designs import check, line
 from fuzzing import TARGETS
 
 import pipecheck
@@ -29,3 +30,7 @@ def test_the_input_is_sound_before_it_is_damaged(name, tmp_path, monkeypatch):
     for seed in (0, 1, 5) if name == "rulesets" else (0,):
         TARGETS[name](Random(seed), tmp_path)
     assert loaded
+
+
+def test_a_tiny_limit_does_not_overflow(tmp_path):
+    assert check(tmp_path, line(limits={"max_velocity": "1e-300 ft/s"})).verdict == "non-compliant"
