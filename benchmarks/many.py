@@ -17,16 +17,16 @@ CHECK = ("-m", "pipecheck", "check")
 
 
 def many(folder: Path, name: str, text: str) -> float:
-    """How many times longer they take than one, in one process."""
+    """How many times longer they take than one, with no option."""
     folder.mkdir()
     for number in range(DESIGNS):
         (folder / f"{number}.toml").write_text(f"{text}\n# Copy {number}\n", encoding="utf-8")
-    commands = [(str(folder / "0.toml"),), (str(folder),), (str(folder), "--jobs", "2")]
+    commands = [(str(folder / "0.toml"),), (str(folder), "--jobs", "1"), (str(folder),)]
     # Interleaved, so that a busy machine slows all alike. The first round fills the bytecode cache.
     rounds = [[run(*CHECK, *words)[0] for words in commands] for _ in range(ROUNDS + 1)][1:]
     one, serial, parallel = (statistics.median(times) for times in zip(*rounds, strict=True))
     print(f"{name:24} {one:6.2f} s {serial:6.2f} s {serial / one:5.1f}x {parallel:6.2f} s {parallel / one:5.1f}x")
-    return serial / one
+    return parallel / one
 
 
 def formats(design: Path) -> None:
@@ -40,10 +40,10 @@ def formats(design: Path) -> None:
 
 def main() -> int:
     with TemporaryDirectory() as folder:
-        print(f"{'':24} {'one':>8} {DESIGNS:>8} {'':6} {'--jobs 2':>8}")
+        print(f"{'':24} {'one':>8} {f'{DESIGNS}, --jobs 1':>15} {f'{DESIGNS}, default':>15}")
         ratios = [
             many(Path(folder, name), name, (EXAMPLES / f"{name}.toml").read_text(encoding="utf-8"))
-            for name in ("house", "site-main", "chilled-water-plant")
+            for name in ("house", "site-main", "chilled-water-plant", "office-sprinklers")
         ]
         formats(Path(folder, "design.toml"))
     return int(max(ratios) > MOST_RATIO)

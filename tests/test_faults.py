@@ -64,6 +64,24 @@ def test_jobs_give_the_same_bytes(cli, start):
     assert [pid.isdecimal() and pid != parent for pid in done.stderr.split()] == [True, True]
 
 
+@pytest.mark.skipif(sys.platform != "linux" or len(os.sched_getaffinity(0)) < 2, reason="it needs two processors")
+def test_many_small_designs_are_shared_out_unasked():
+    for number in range(48):
+        Path(f"{number}.toml").write_text(Path("b.toml").read_text())
+    Path("mine.py").write_text(PLUGIN.format("os.write(2, b'%d ' % os.getppid())"))
+    status, out, parents = run("check . --plugin mine.py -o r.json")
+    assert (status, out.endswith(b"(49 compliant, 1 non-compliant)\n")) == (1, True)
+    assert (len(parents.split()), b"%d" % os.getpid() in parents.split()) == (50, False)
+
+
+def test_where_no_process_can_be_started_one_does_it_all(cli, monkeypatch):
+    def no_semaphores(*_, **__):
+        raise OSError(38, "Function not implemented")
+
+    monkeypatch.setattr("concurrent.futures.ProcessPoolExecutor", no_semaphores)
+    assert cli("check . --jobs 2") == cli("check .")
+
+
 def test_a_job_that_dies_is_no_pass():
     Path("mine.py").write_text(PLUGIN.format("os._exit(0)"))
     status, out, err = run("check . --plugin mine.py --jobs 2 --format json")

@@ -10,6 +10,7 @@ from collections.abc import Generator, Iterator, Sequence
 from contextlib import closing, contextmanager, redirect_stdout, suppress
 from dataclasses import replace
 from functools import cache
+from pathlib import Path
 from typing import Literal, NamedTuple
 
 from pipecheck import api
@@ -23,6 +24,10 @@ from pipecheck.units.table import UnitSystem
 
 # The most that Windows can wait for.
 _MOST_JOBS = 61
+# Without --jobs: starting a process can cost as much as this many designs, and each holds a design in memory.
+_DESIGNS_PER_JOB = 25
+_MOST_JOBS_UNASKED = 4
+_LARGEST_UNASKED = 2**20
 
 
 class Job(NamedTuple):
@@ -39,11 +44,20 @@ class Job(NamedTuple):
     """Solved systems are large, and cannot be passed between processes."""
 
 
-def check_all(paths: Sequence[str], job: Job, registry: Registry, jobs: int) -> dict[str, DesignReport]:
-    jobs = 1 if job.keep_working else min(jobs, len(paths), _MOST_JOBS)
-    reports = _in_parallel(paths, job, jobs) if jobs > 1 else _in_turn(paths, job, registry)
+def check_all(paths: Sequence[str], job: Job, registry: Registry, jobs: int | None) -> dict[str, DesignReport]:
+    jobs = 1 if job.keep_working else min(jobs or _jobs_worth_starting(paths), len(paths), _MOST_JOBS)
+    reports = _in_parallel(paths, job, registry, jobs) if jobs > 1 else _in_turn(paths, job, registry)
     with closing(reports):
         return {report.path: report for report in _with_progress(reports, len(paths))}
+
+
+def _jobs_worth_starting(paths: Sequence[str]) -> int:
+    processors = len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
+    jobs = min(processors, len(paths) // _DESIGNS_PER_JOB, _MOST_JOBS_UNASKED)
+    with suppress(OSError):
+        if jobs > 1 and all(Path(path).stat().st_size <= _LARGEST_UNASKED for path in paths):
+            return jobs
+    return 1
 
 
 def _in_turn(paths: Sequence[str], job: Job, registry: Registry) -> Generator[DesignReport, None, None]:
@@ -90,12 +104,17 @@ def _with_progress(reports: Iterator[DesignReport], total: int) -> Iterator[Desi
     )
 
 
-def _in_parallel(paths: Sequence[str], job: Job, jobs: int) -> Generator[DesignReport, None, None]:
+def _in_parallel(paths: Sequence[str], job: Job, registry: Registry, jobs: int) -> Generator[DesignReport, None, None]:
     from concurrent.futures import BrokenExecutor, ProcessPoolExecutor, as_completed
     from multiprocessing import active_children
 
     others, unfinished = set(active_children()), dict.fromkeys(paths)
-    pool = ProcessPoolExecutor(jobs, initializer=_become_worker)
+    try:
+        pool = ProcessPoolExecutor(jobs, initializer=_become_worker)
+    except (OSError, NotImplementedError):
+        # Some sandboxes have no semaphores.
+        yield from _in_turn(paths, job, registry)
+        return
     try:
         with suppress(BrokenExecutor):
             with _ctrl_c_held():
@@ -104,7 +123,7 @@ def _in_parallel(paths: Sequence[str], job: Job, jobs: int) -> Generator[DesignR
                 if not isinstance(future.exception(), BrokenExecutor):
                     del unfinished[future.result().path]
                     yield future.result()
-        message = "not checked: one of the --jobs processes died, perhaps for lack of memory. Run it with fewer."
+        message = "not checked: one of the --jobs processes died, perhaps for lack of memory. Try --jobs 1."
         yield from (DesignReport(path=path, errors=(Problem(message),)) for path in unfinished)
     except BaseException:
         for worker in set(active_children()) - others:

@@ -40,7 +40,9 @@ def add_options(parser: ArgumentParser) -> None:
         "--fail-on", choices=("error", "warning"), default="error", help="the least severity that fails"
     )
     parser.add_argument("--no-variances", action="store_true", help="report as if the design had none")
-    parser.add_argument("--jobs", type=_count, default=1, metavar="N", help="check N designs at a time; default: 1")
+    parser.add_argument(
+        "--jobs", type=_count, metavar="N", help="check N designs at a time; default: up to 4, for many small ones"
+    )
     add_shared(parser, "--ruleset", "--units", "--as-of", "--all")
 
 
