@@ -9,6 +9,7 @@ import sys
 import time
 import traceback
 import warnings
+from contextlib import suppress
 from pathlib import Path
 from random import Random
 from tempfile import mkdtemp
@@ -25,8 +26,8 @@ from pipecheck.units.parse import read_quantity
 from pipecheck.units.sizes import read_size
 from pipecheck.units.table import DIMENSIONS
 
-_WORDS = r"""0 1 -1 2.5 1,200 1.200 1e308 1e-320 1e999 nan inf 99999999999999999999 1/2 1/0 0/0 1-1/4 ½ ² ٣ ５ - . , ; / '
-" ø ft in mm m gpm psi DN NPS % ( ) [ ] { } = # : * e E Total Length Size Node #REF! 2-Jan \ ** ^2 /s"""
+_WORDS = r"""0 1 -1 2.5 1,200 1.200 1e308 1e-320 1e999 nan inf 99999999999999999999 1/2 1/0 0/0 1-1/4 ½ ² ٣ ５
+- . , ; / ' " ø ft in mm m gpm psi DN NPS % ( ) [ ] { } = # : * e E Total Length Size Node #REF! 2-Jan \ ** ^2 /s"""
 SCRAPS = [*_WORDS.split(), " ", "\t", "\n", "\r", "\0", "\xa0", "\u2028", ""]
 NUMBERS = ["0", "-1", "1e-9", "1e-300", "1e9", "1e11", "0.001", "99999", "2", "1e308"]
 VALUES = [0, -1, 1, 2.5, 1e300, 10**400, math.nan, math.inf, True, False, "", " ", "x", "0 ft", "1 gpm", "5 psi", "50%"]
@@ -194,7 +195,18 @@ def positions(dice, _folder):
 
 def schedules(dice, folder):
     text = dice.choice((REVIT, as_csv([*PIPES, [], *NODES]), as_csv([*PIPES, *NODES], ";").replace(".", ",")))
-    check(saved(folder, "pipes.csv", damaged(dice, text).encode(dice.choice(("utf-8", "utf-16", "cp1252")), "replace")))
+    pipes = [line for line in text.splitlines() if re.match(r'"?[PH]-?\d', line)]
+    text = damaged(dice, text)
+    path = saved(folder, "pipes.csv", text.encode(dice.choice(("utf-8", "utf-16", "cp1252")), "replace"))
+    check(path)
+    with suppress(pipecheck.PipecheckError):
+        design = pipecheck.load(path)
+        rows = [
+            ("systems", each.place, "pipes", row) for each in design.systems for row in range(len(each.network.pipes))
+        ]
+        known = {at.line for at in (*map(design.source.locate, rows), *design.source.imported.left_out)}
+        whole = {number for number, line in enumerate(re.split(r"\r{0,2}\n|\r", text), 1) if line in pipes}
+        assert whole <= known, f"a pipe was dropped from {text}"
 
 
 def workbooks(dice, folder):

@@ -65,7 +65,6 @@ class Calculation(Value, kw_only=True):
     result: str | None = None
     size: str | None = None
     bore: float | None = None
-    flow: float | None = None
     velocity: float | None = None
     reynolds: float | None = None
     regime: str | None = None
@@ -110,16 +109,18 @@ class _Calculator:
         sizes = material.sizes if material else ()
         any_size = {"size": sizes[-1].name} if sizes else {"bore": "1 m"}
         design, system = self._read(self._given or any_size)
+        if not system.network.pipes.flow[0]:
+            raise PipecheckError("--flow is zero, so there is nothing to size. Give the flow that the pipe carries.")
         table = size_table(design, system, 0, self._today, any_order=True, errors_only=True) if sizes else None
         table = table and self._finished(table, system)
         required, limits = self._required_bore(system, *system.network.limits), system.network.limits
         by_velocity = self._required_bore(system, "max_velocity") if "max_velocity" in limits else None
-        flow = float(system.network.pipes.flow[0])
+        # The shortcut is for a liquid: a gas has no one volume.
+        flow = float(system.network.pipes.flow[0]) * (system.network.fluid.phase == "liquid")
         answer = Calculation(
             required_bore=required,
             bore_factor=by_velocity * 1000 / math.sqrt(flow * 3600) if by_velocity and flow else None,
             material=self._material,
-            flow=flow,
             assumptions=self._assumptions(design, system),
             table=table,
         )
@@ -268,6 +269,7 @@ def _about_options(message: str) -> str:
     '--velocity "2" has no unit.'
     """
     message = re.sub(r"^(?:[Pp]ipe|[Ss]ystem) calc: | \(case design\)", "", message)
+    message = re.sub(r"Write it like fluid = .*concentration.*", "Add --concentration, such as 30%.", message)
     message = re.sub(r"\binlet_pressure\b(?! =)", "--inlet-pressure", message)
     return re.sub(
         r"^([\w.]+) = ",
