@@ -115,14 +115,20 @@ def _without_native_output() -> Iterator[None]:
 
 
 @contextmanager
-def _progress() -> Iterator[Callable[[str], None] | None]:
-    """On a terminal, once a run has lasted a second."""
-    if not sys.stderr.isatty():
-        yield None
-        return
+def _progress() -> Iterator[Callable[[str], None]]:
+    """On standard error: in place on a terminal after a second, or else as a line every ten."""
     from tqdm import tqdm
 
-    with tqdm(delay=1, leave=False, bar_format="{desc}: {n} steps, {elapsed}") as bar:
+    pause, form = (0.1, "") if sys.stderr.isatty() else (10, "\n")
+    with tqdm(
+        delay=max(pause, 1),
+        mininterval=pause,
+        miniters=1,
+        leave=False,
+        ncols=79,
+        nrows=24,
+        bar_format="{desc}: {n} steps, {elapsed}" + form,
+    ) as bar:
 
         def step(system: str) -> None:
             bar.set_description_str(f"Sizing {safe(system)}", refresh=False)
