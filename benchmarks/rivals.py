@@ -5,8 +5,8 @@ Run it with the Python that has pipecheck and owa-epanet. WNTR and pandapipes ma
     python benchmarks/rivals.py --rivals-python OTHER/bin/python
 
 Times are CPU seconds, as medians of interleaved runs. "Solve" is the part of the process between having read the
-network and having its heads, with imports left out. Each party solves to its own default accuracy, and prints its lowest
-head, so that a wrong answer cannot pass for a quick one.
+network and having its heads, with imports left out. Each party solves to its own default accuracy, and prints its
+lowest head, so that a wrong answer cannot pass for a quick one.
 """
 
 import argparse

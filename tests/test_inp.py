@@ -1,4 +1,4 @@
-"""Reading `.inp` files, and the water mains that they become. Expected values are by hand; nothing here needs EPANET."""
+"""Reading `.inp` files, and the water mains that they become. Expected values are calculated, without EPANET."""
 
 import re
 from random import Random
