@@ -40,7 +40,7 @@ def test_the_factor_is_continuous_across_the_transition(tmp_path, edge):
 
 @pytest.mark.parametrize("method", get_registry().catalogue.loss_methods.values(), ids=lambda method: method.id)
 def test_each_derivative_is_the_slope_of_its_loss(tmp_path, method):
-    pipes = pipecheck.load(write(tmp_path, line())).systems[0].network.pipes
+    pipes = pipecheck.load(write(tmp_path, line(manning_n=0.012))).systems[0].network.pipes
     flow = np.geomspace(1e-6, 0.1, 60)
     slope = (method.friction(flow * 1.000001, pipes)[0] - method.friction(flow * 0.999999, pipes)[0]) / (2e-6 * flow)
     assert method.friction(flow, pipes)[1] == approx(slope, rel=1e-5)

@@ -121,7 +121,7 @@ class HeadSystem:
 class NodalSystem:
     """For a discipline's own Newton step. `unknown` numbers the nodes of unknown head in order; the rest have -1."""
 
-    def __init__(self, start: Indices, end: Indices, unknown: Indices, *_: Indices) -> None:
+    def __init__(self, start: Indices, end: Indices, unknown: Indices) -> None:
         self._free = unknown >= 0
         self._system = HeadSystem.of(~self._free, start, end)
 

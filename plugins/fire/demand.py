@@ -94,7 +94,7 @@ class _Equations:
         self._end = np.append(number[runs.head[runs.kept[runs.head]]], np.full(len(self._opening), free + 1))
         self._demand = demand[runs.kept[:-1]]
         column = np.append(np.arange(free), [-1, -1])
-        self._system = NodalSystem(self._start, self._end, column, column)
+        self._system = NodalSystem(self._start, self._end, column)
 
         # A branch with a `way` passes flow in that direction only. One with a fixed loss may turn round.
         links, sign = runs.link[self._first], self._sign[self._first]
