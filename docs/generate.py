@@ -102,11 +102,7 @@ def materials_page() -> Iterator[str]:
     yield table(
         ("Key", "Values"),
         [
-            ("`service`", ticked(name for name, s in catalogue.services.items() if not s.gas and not s.fire)),
-            (
-                "`service`, needing a further plugin",
-                ticked(n for n, s in catalogue.services.items() if s.gas or s.fire),
-            ),
+            ("`service`", ticked(catalogue.services)),
             ("`fluid`", ticked(catalogue.fluids)),
             ("`method`", ticked(catalogue.loss_methods)),
             ("`fitting_method`", ticked(catalogue.fitting_methods)),

@@ -13,6 +13,8 @@ _TWO_OVER_LN10 = 2 / np.log(10)
 _FOOT = 0.3048
 _EPANET_GRAVITY = 32.2 * _FOOT
 _EPANET_LAMINAR_BELOW = 2000.0
+_SWAMEE_JAIN = "f = 0.25 ÷ log10(roughness ÷ (3.7 × bore) + 5.74 ÷ Re^0.9)²"
+_BELOW_TURBULENCE = "f = 64 ÷ Re up to Re 2300, and linear from there to Re 4000"
 
 Turbulent = Callable[[Floats, Floats], tuple[Floats, Floats]]
 """From Re and e/D: Darcy's factor f, and d(ln f)/d(ln Re)."""
@@ -106,24 +108,40 @@ def hazen_williams(flow: Floats, pipes: Pipes) -> tuple[Floats, Floats]:
 @hookimpl
 def pipecheck_loss_methods() -> list[LossMethod]:
     return [
-        LossMethod("darcy-weisbach", title="Darcy-Weisbach with Colebrook", friction=darcy_weisbach, needs="roughness"),
+        LossMethod(
+            "darcy-weisbach",
+            title="Darcy-Weisbach with Colebrook",
+            friction=darcy_weisbach,
+            needs="roughness",
+            formula=f"1/√f = −2 log10(roughness ÷ (3.7 × bore) + 2.51 ÷ (Re × √f)); {_BELOW_TURBULENCE}",
+        ),
         LossMethod(
             "swamee-jain",
             title="Darcy-Weisbach with Swamee-Jain",
             friction=partial(darcy_weisbach, turbulent=swamee_jain),
+            formula=f"{_SWAMEE_JAIN}; {_BELOW_TURBULENCE}",
             needs="roughness",
         ),
         LossMethod(
             "darcy-weisbach-epanet",
             title="Darcy-Weisbach as in EPANET",
             friction=darcy_weisbach_epanet,
+            formula=f"{_SWAMEE_JAIN}; f = 64 ÷ Re up to Re 2000, and a cubic from there to Re 4000; g = 32.2 ft/s²",
             needs="roughness",
         ),
-        LossMethod("manning", title="Manning", friction=manning, needs="manning_n", water_only=True),
+        LossMethod(
+            "manning",
+            title="Manning",
+            friction=manning,
+            needs="manning_n",
+            water_only=True,
+            formula="head lost per foot = (n × velocity ÷ 1.49)² ÷ (bore ÷ 4)^1.333, in ft/s and ft",
+        ),
         LossMethod(
             "hazen-williams",
             title="Hazen-Williams",
             friction=hazen_williams,
+            formula="head lost per metre = 10.667 × Q^1.852 ÷ (C^1.852 × bore^4.871), in m³/s and m",
             needs="c",
             water_only=True,
             min_reynolds=TURBULENT_ABOVE,

@@ -58,6 +58,7 @@ METHOD = LossMethod(
     "hazen-williams-nfpa",
     title="Hazen-Williams as in NFPA 13",
     friction=_friction,
+    formula="psi per foot = 4.52 × Q^1.85 ÷ (C^1.85 × bore^4.87), in gpm and inches",
     needs="c",
     water_only=True,
     min_reynolds=4000,
