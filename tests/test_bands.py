@@ -86,9 +86,9 @@ def test_a_row_can_be_amended_from_any_form_to_any_other(tmp_path, material, row
         ({"bands": [{"because": "no", "max": "1 ft/s"}]}, "only for a band with allowed"),
         ({"bands": [{"allowed": "no"}]}, "true or false"),
         ({"max": "4 ft/s", "tightened_by": "length"}, "its own kind"),
-        ({"max": "4 ft/s", "min": "1 ft/s", "tightened_by": "max_velocity"}, "one-sided"),
+        ({"max": "4 ft/s", "min": "1 ft/s", "tightened_by": "max_velocity"}, "on one side only"),
         ({"max": "4 ft/s", "tightened_by": "max_velocty"}, '"max_velocity"'),
-        ({"bands": [{"allowed": False}], "tightened_by": "max_velocity"}, "one-sided"),
+        ({"bands": [{"allowed": False}], "tightened_by": "max_velocity"}, "on one side only"),
     ],
 )
 def test_keys_that_do_not_go_together_stop_the_run(tmp_path, keys, words):
