@@ -1,11 +1,10 @@
 """Times `pipecheck check` on a grid of 2,000 sprinklers with five design areas, against a design of 50 pipes."""
 
-import statistics
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from networks import looped
-from speed import run
+from speed import CHECK, medians
 
 RUNS = 11
 MOST_RATIO = 8.0
@@ -54,12 +53,10 @@ def main() -> int:
         paths = [Path(folder, f"{number}.toml") for number in range(len(designs))]
         for path, text in zip(paths, designs.values(), strict=True):
             path.write_text(text)
-        # Interleaved, so that a busy machine slows both alike. The first round fills the bytecode cache.
-        rounds = [[run("-m", "pipecheck", "check", str(path))[0] for path in paths] for _ in range(RUNS + 1)][1:]
-    medians = [statistics.median(times) for times in zip(*rounds, strict=True)]
-    for name, seconds in zip(designs, medians, strict=True):
-        print(f"{'check: ' + name:48} {seconds:6.3f} s {seconds / medians[0]:5.2f}x")
-    return int(medians[1] / medians[0] > MOST_RATIO)
+        times = [seconds for seconds, _ in medians([(*CHECK, str(path)) for path in paths], RUNS)]
+    for name, seconds in zip(designs, times, strict=True):
+        print(f"{'check: ' + name:48} {seconds:6.3f} s {seconds / times[0]:5.2f}x")
+    return int(times[1] / times[0] > MOST_RATIO)
 
 
 if __name__ == "__main__":

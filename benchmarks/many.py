@@ -1,11 +1,10 @@
 """Times 200 small designs in one command against one, and each format on 100,000 findings. Run it as speed.py."""
 
-import statistics
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from networks import looped
-from speed import run
+from speed import CHECK, medians, run
 
 DESIGNS = 200
 ROUNDS = 5
@@ -13,7 +12,6 @@ MOST_RATIO = 15
 FINDINGS = 100_000
 FORMATS = ("text", "json", "sarif", "github", "gitlab", "junit", "markdown")
 EXAMPLES = Path(__file__).parent.parent / "examples"
-CHECK = ("-m", "pipecheck", "check")
 
 
 def many(folder: Path, name: str, text: str) -> float:
@@ -22,9 +20,7 @@ def many(folder: Path, name: str, text: str) -> float:
     for number in range(DESIGNS):
         (folder / f"{number}.toml").write_text(f"{text}\n# Copy {number}\n", encoding="utf-8")
     commands = [(str(folder / "0.toml"),), (str(folder), "--jobs", "1"), (str(folder),)]
-    # Interleaved, so that a busy machine slows all alike. The first round fills the bytecode cache.
-    rounds = [[run(*CHECK, *words)[0] for words in commands] for _ in range(ROUNDS + 1)][1:]
-    one, serial, parallel = (statistics.median(times) for times in zip(*rounds, strict=True))
+    one, serial, parallel = (seconds for seconds, _ in medians([(*CHECK, *words) for words in commands], ROUNDS))
     print(f"{name:24} {one:6.2f} s {serial:6.2f} s {serial / one:5.1f}x {parallel:6.2f} s {parallel / one:5.1f}x")
     return parallel / one
 

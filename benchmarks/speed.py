@@ -5,14 +5,18 @@ import statistics
 import subprocess
 import sys
 import time
+from collections.abc import Sequence
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from networks import chain, looped
+from networks import building, chain, looped
 
 SMALL_RUNS = 31
 MOST_RATIO = 2.0
+MOST_FOR_5000_FIXTURES = 5.0
+MOST_FOR_TEN_TIMES = 12.0
 MOST_MIB = 500
+CHECK = ("-m", "pipecheck", "check")
 
 
 def run(*arguments: str) -> tuple[float, float]:
@@ -26,36 +30,49 @@ def run(*arguments: str) -> tuple[float, float]:
     return time.perf_counter() - start, usage.ru_maxrss / 1024
 
 
+def medians(commands: Sequence[Sequence[str]], runs: int) -> list[tuple[float, float]]:
+    """Interleaved, so that a busy machine slows all alike. The first round fills the bytecode cache."""
+    rounds = [[run(*command) for command in commands] for _ in range(runs + 1)][1:]
+    return [
+        (statistics.median(seconds for seconds, _ in each), max(peak for _, peak in each))
+        for each in zip(*rounds, strict=True)
+    ]
+
+
+def small_designs(folder: Path) -> bool:
+    (folder / "looped.toml").write_text(looped(50))
+    (folder / "building.toml").write_text(building(5000))
+    commands = {
+        "the imports": ("-c", "import numpy, pluggy, tomli; from pydantic import BaseModel"),
+        "the house": (*CHECK, str(Path(__file__).parent.parent / "examples" / "house.toml")),
+        "50 pipes in loops, 5 cases": (*CHECK, str(folder / "looped.toml")),
+        "5,000 fixtures, 5 cases": (*CHECK, str(folder / "building.toml")),
+    }
+    imports, house, _, tower = times = [seconds for seconds, _ in medians(list(commands.values()), SMALL_RUNS)]
+    for name, seconds in zip(commands, times, strict=True):
+        print(f"{name:32} {seconds:6.3f} s {seconds / imports:5.2f}x the imports {seconds / house:5.2f}x the house")
+    return house / imports <= MOST_RATIO and tower / house <= MOST_FOR_5000_FIXTURES
+
+
+def large_designs(folder: Path) -> bool:
+    within = True
+    for name, make in {
+        "looped": looped,
+        "looped, each with a finding": lambda pipes: looped(pipes, max_velocity="0 ft/s"),
+        "one chain": chain,
+    }.items():
+        paths = {pipes: folder / f"{pipes}.toml" for pipes in (10_000, 100_000)}
+        for pipes, path in paths.items():
+            path.write_text(make(pipes))
+        (small, _), (large, peak) = medians([(*CHECK, str(path)) for path in paths.values()], 3)
+        print(f"{name:32} 10,000: {small:5.2f} s  100,000: {large:5.2f} s {large / small:5.1f}x {peak:4.0f} MiB")
+        within &= large / small <= MOST_FOR_TEN_TIMES and peak <= MOST_MIB
+    return within
+
+
 def main() -> int:
     with TemporaryDirectory() as folder:
-        design = Path(folder, "design.toml")
-        design.write_text(looped(50))
-        check = ("-m", "pipecheck", "check", str(design))
-        rivals = {
-            "import numpy, pydantic, pluggy, tomli": ("-c", "import numpy, pydantic, pluggy, tomli"),
-            "the same, with pydantic's BaseModel": (
-                "-c",
-                "import numpy, pluggy, tomli; from pydantic import BaseModel",
-            ),
-            "check: 50 pipes, 5 cases": check,
-        }
-        # Interleaved, so that a busy machine slows all alike. The first round fills the bytecode cache.
-        rounds = [[run(*each)[0] for each in rivals.values()] for _ in range(SMALL_RUNS + 1)][1:]
-        medians = [statistics.median(times) for times in zip(*rounds, strict=True)]
-        for name, seconds in zip(rivals, medians, strict=True):
-            print(f"{name:48} {seconds:6.3f} s {seconds / medians[0]:5.2f}x {seconds / medians[1]:5.2f}x")
-        peaks = []
-        for name, make in {
-            "10,000 pipes, looped": lambda: looped(10_000),
-            "100,000 pipes, looped": lambda: looped(100_000),
-            "100,000 pipes, each with a finding": lambda: looped(100_000, max_velocity="0 ft/s"),
-            "100,000 pipes in one chain": lambda: chain(100_000),
-        }.items():
-            design.write_text(make())
-            seconds, peak = run(*check)
-            peaks.append(peak)
-            print(f"{'check: ' + name:48} {seconds:6.3f} s {peak:5.0f} MiB")
-    return int(medians[2] / medians[1] > MOST_RATIO or max(peaks) > MOST_MIB)
+        return int(not all([small_designs(Path(folder)), large_designs(Path(folder))]))
 
 
 if __name__ == "__main__":
