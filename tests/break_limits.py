@@ -13,7 +13,7 @@ import pytest
 
 ROOT = Path(__file__).parent.parent
 # These compare text, and would notice any change at all.
-NOT_WITNESSES = ("test_docs.py", "test_compatibility.py", "test_packaging.py", "test_example_packages.py")
+NOT_WITNESSES = ("test_docs.py", "test_compatibility.py", "test_packaging.py", "test_packages.py")
 LIMITS = re.compile(r"""\b(?:min|max|default) = (\[[^\]]*\]|"[^"]*"|[\d.]+)""")
 FIGURE = re.compile(r"(?<![\w/.])(\d+-)?\d+(\.\d+|/\d+)?(?=[ %\",\]]|$)")
 
