@@ -6,6 +6,8 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
+import numpy as np
+
 from pipecheck.design.messages import as_typed
 from pipecheck.design.positions import KeyPath
 from pipecheck.errors import blaming, some
@@ -134,7 +136,7 @@ class _Checker:
             if outcome.checked or outcome.gaps:
                 self._applied_rulesets.update(rule.rulesets)
         # A real rule that could not be evaluated already makes the verdict incomplete, and says why.
-        real = [outcome for outcome in outcomes.values() if not outcome.rule.keys.auxiliary]
+        real = [outcome for outcome in outcomes.values() if _is_real(outcome.rule, system)]
         if not any(outcome.checked or (outcome.gaps and outcome.rule.keys.severity == "error") for outcome in real):
             message = f"system {name}: no ruleset or limit checked anything. Add a ruleset that applies, or limits"
             at = element_path(system.place, system.network, "system", 0)
@@ -220,6 +222,16 @@ class _Checker:
             if about_it and not set(finding.elements).isdisjoint(variance.keys.elements):
                 return f"{rule.id} could not be evaluated there, and a variance covers only a failure"
         return f"{rule.id} does not fail there"
+
+
+def _is_real(rule: Rule, system: System) -> bool:
+    """A fire case puts the pressures that it needs on its nodes. They are not limits that the design gave."""
+    network = system.network
+    if network.service.fire and rule.id == f"{ALWAYS_ON}/min-pressure":
+        # A flow test's min_residual describes the supply.
+        on_nodes = np.delete(network.nodes.min_pressure, network.supplies.node[network.supplies.test_flow > 0])
+        return "min_pressure" in network.stated_limits or not np.isnan(on_nodes).all()
+    return not rule.keys.auxiliary
 
 
 def _summary(outcomes: Sequence[Outcome]) -> RuleSummary:

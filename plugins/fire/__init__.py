@@ -40,6 +40,8 @@ def pipecheck_checks() -> list[Attribute | Check]:
     return [
         Check("fire-supply", run=deferred("supply", "adequate"), dimension="pressure"),
         Check("remote-area", run=deferred("remote", "more_demanding"), dimension="pressure"),
+        Check("remote-supply", run=deferred("remote", "beyond_the_supply"), dimension="pressure"),
+        Check("fire-codes", run=deferred("scope", "both_codes")),
         *vocabulary.attributes(),
     ]
 

@@ -9,21 +9,32 @@ from pipecheck.plugin import Draft, Flags, Network, about, show
 from .cases import LEAST_RESIDUAL
 from .criteria import ASSUMED_CEILING, QUICK_RESPONSE, criteria
 from .keys import HAZARDS
-from .model import LIGHT, SPECIAL, UNKNOWN, fire_of
+from .model import EXTRA_1, EXTRA_2, LIGHT, ORDINARY_1, ORDINARY_2, SPECIAL, fire_of
+from .scope import without_a_code
 
 Note = tuple[str, Flags, str]
 """A kind of element, those of them that it is about, and what it says."""
 
+_UNDER_A_HIGH_CEILING = {
+    ORDINARY_1: "the least design area would be 30% larger",
+    ORDINARY_2: "the density would be 85% higher or more",
+    EXTRA_1: "the density would be 50% higher, and the area could not be reduced",
+    EXTRA_2: "the density would be 12.5% higher, and the area could not be reduced",
+}
+
 
 def assumptions(draft: Draft, network: Network) -> Iterator[str]:
     yield from _system(draft, network)
-    for kind, mask, text in (*_sprinklers(draft, network), *_areas(draft, network), *_standpipes(draft, network)):
-        if mask.any():
-            yield about(network, kind, mask, text)
+    for notes in (_sprinklers, _supplies, _areas, _high_ceilings, _standpipes):
+        yield from (about(network, kind, mask, text) for kind, mask, text in notes(draft, network) if mask.any())
 
 
 def _system(draft: Draft, network: Network) -> Iterator[str]:
     fire, head, pipes = fire_of(network), draft.tables["system"], network.pipes
+    if not {"nfpa13", "nfpa14"} & draft.settings.keys():
+        yield from (f"{sentence[0].upper()}{sentence[1:]}." for sentence in without_a_code(network, draft.settings))
+    if not np.isnan(fire.rating).all():
+        yield "Each component_rating is taken as given, but cpvc-fire's is held to its makers'. No other was checked."
     if not head.given("system_type"):
         yield "The system is wet (default system_type)."
     if network.method.needs == "c" and not head.given("c"):
@@ -41,8 +52,10 @@ def _system(draft: Draft, network: Network) -> Iterator[str]:
     if fire.keys.sizing_method == "pipe-schedule":
         yield (
             "The pipe schedule's supply is the lower of the table's two flows, with its residual pressure at the top "
-            "sprinkler. Elevation and devices count, and pipe friction does not. No margin is added."
+            "sprinkler. Elevation and devices count, and pipe friction does not."
         )
+        if not np.isnan(np.fmax(fire.sprinklers.min_pressure, fire.sprinklers.min_flow)).all():
+            yield "A sprinkler's min_pressure or min_flow was checked without pipe friction, which proves less."
         if not head.given("wide_spacing") and fire.hazard != LIGHT:
             yield "Sprinklers and branch lines are at most 12 ft apart (default wide_spacing = false)."
         if not draft.tables["sprinkler"].given("floor").any():
@@ -60,18 +73,34 @@ def _system(draft: Draft, network: Network) -> Iterator[str]:
 
 
 def _sprinklers(draft: Draft, network: Network) -> Iterator[Note]:
-    fire, table, supplies = fire_of(network), draft.tables["sprinkler"], draft.tables["supply"]
+    fire, table = fire_of(network), draft.tables["sprinkler"]
     listed = np.zeros(table.size, dtype=bool)
     for members in fire.areas.members:
         listed[members] = True
-    if fire.areas and fire.hazard != UNKNOWN:
-        text = f"in no design area, and so taken as {HAZARDS[fire.hazard]} hazard, the system's most severe"
-        yield "sprinkler", ~listed & ~table.given("hazard"), text
+    unknown, hazard, listed_area = ~listed & ~table.given("hazard"), fire.sprinklers.hazard, fire.sprinklers.listed_area
+    for each in np.unique(hazard[unknown]).tolist() if fire.areas else ():
+        text = f"in no design area, and so taken as {HAZARDS[each]} hazard, the system's most severe"
+        yield "sprinkler", unknown & (hazard == each), text + " but for special" * (each != fire.hazard)
+    if (stated := table.given("listed_area")).any():
+        most = show(listed_area[stated].max(), "area", draft.units)
+        yield (
+            "sprinkler",
+            stated,
+            f"a listed_area of up to {most} is taken as given. It was not checked against a listing",
+        )
     yield "sprinkler", listed & ~table.given("response"), "standard response (default response)"
-    if fire.areas or fire.valves:
+
+
+def _supplies(draft: Draft, network: Network) -> Iterator[Note]:
+    fire, supplies = fire_of(network), draft.tables["supply"]
+    text = "residual equals static, so the supply is taken to have no limit. No real main is so: check the flow test"
+    yield "supply", supplies.given("static") & (network.supplies.test_drop <= 0), text
+    if fire.sprinklers or fire.valves:
         yield "supply", supplies.given("pressure"), "no flow test, so pressure is taken to hold at any flow"
     if fire.valves or (fire.areas and not fire.has_nfpa13):
         text = f"no min_residual, so {show(LEAST_RESIDUAL, 'pressure', draft.units)} must be left in the main"
+        if draft.tables["case"].size and not (fire.sprinklers and fire.has_nfpa13):
+            text += ". That was not checked in the design's own cases"
         yield "supply", supplies.given("static") & ~supplies.given("min_residual"), text
 
 
@@ -101,6 +130,22 @@ def _areas(draft: Draft, network: Network) -> Iterator[Note]:
     yield kind, reduced, "the quick-response reduction takes it that no ceiling pocket or cloud is unprotected"
     yield kind, ~by_code, "the criteria are taken as given, with no adjustment, and were not checked against the basis"
     yield kind, rows >= 0, "the shape was not checked (at least 1.2 x the root of the area, along the branch lines)"
+
+
+def _high_ceilings(draft: Draft, network: Network) -> Iterator[Note]:
+    """A design has no floors, so these may be an upper storey or a tall room."""
+    fire, height = fire_of(network), network.nodes.elevation
+    if fire.edition != "2025" or not fire.areas:
+        return
+    top = np.array([height[fire.sprinklers.node[members]].max() for members in fire.areas.members])
+    in_doubt = np.isnan(fire.areas.ceiling_height) & (top - height.min() > ASSUMED_CEILING * (1 + 1e-6))
+    ceiling = show(ASSUMED_CEILING, "length", draft.units)
+    for hazard, change in _UNDER_A_HIGH_CEILING.items():
+        text = (
+            f"its sprinklers are over {ceiling} above the lowest node, and are taken to be on an upper floor. "
+            f"If the ceiling is that high, {change}. Give ceiling_height"
+        )
+        yield "design-area", in_doubt & (fire.areas.hazard == hazard), text
 
 
 def _standpipes(draft: Draft, network: Network) -> Iterator[Note]:

@@ -11,8 +11,8 @@ from pipecheck.plugin import Column, Elements, Flags, Floats, Indices
 from . import criteria, standpipes, supply
 from .calculation import is_large_antifreeze
 from .keys import CONSTRUCTIONS, HAZARDS
-from .model import UNKNOWN, Fire, area_in, fire_of, flowing_in
-from .units import INCH, K_US
+from .model import SPECIAL, UNKNOWN, Fire, area_in, fire_of, flowing_in
+from .units import INCH, K_US, PSI
 
 _NO_AREA = "a sprinkler has no area. Add the floor area that each covers"
 
@@ -27,7 +27,7 @@ def _key(name: str) -> Any:
 
 system_type, corrosion_control, sizing_method = map(_key, ("system_type", "corrosion_control", "sizing_method"))
 wide_spacing, monitored, fully_sprinklered = map(_key, ("wide_spacing", "monitored", "fully_sprinklered"))
-supply_margin, required_margin = supply.margin, supply.required_margin
+demand_case, supply_margin, required_margin = supply.demand_case, supply.margin, supply.required_margin
 residual_pressure, minutes_of_supply = supply.residual_pressure, supply.minutes_of_supply
 
 
@@ -58,22 +58,23 @@ def calculated_by_c(e: Elements) -> bool:
 def fire_demand(e: Elements) -> str:
     if opened := flowing_in(e.network):
         return "standpipes" if opened.area == UNKNOWN else "sprinklers"
-    return "sprinklers" if supply.is_the_schedules_case(e) else "none"
+    return "sprinklers" if supply.is_the_schedules_case(e) else "own" if e.case.fire else "none"
 
 
 def hazard(e: Elements) -> Column:
     fire, area = _fire(e), area_in(e.network)
+    worst = np.where(fire.sprinklers.may_be_special, SPECIAL, fire.sprinklers.hazard)
     places = np.full(len(e), fire.hazard if area == UNKNOWN else fire.areas.hazard[area])
     if e.kind in ("sprinkler", "design-area"):
         places = fire.sprinklers.hazard if e.kind == "sprinkler" else fire.areas.hazard
     elif e.kind == "pipe":
         places[:] = fire.hazard
-        present = np.unique(fire.sprinklers.hazard).tolist()
+        present = np.unique(worst).tolist()
         for each in present if len(present) > 1 else ():
-            places[fire.layout.feeds(fire.sprinklers.node[fire.sprinklers.hazard == each]) > 0] = each
+            places[fire.layout.feeds(fire.sprinklers.node[worst == each]) > 0] = each
     elif e.kind == "node":
         places[:] = UNKNOWN
-        np.maximum.at(places, fire.sprinklers.node, fire.sprinklers.hazard)
+        np.maximum.at(places, fire.sprinklers.node, worst)
         return Column(np.array([*HAZARDS, ""], dtype=object)[places], {})
     cause = "no hazard is given. Add a design area, or give the system a hazard"
     return Column(np.array([*HAZARDS, None], dtype=object)[places], {cause: places == UNKNOWN})
@@ -85,12 +86,16 @@ fire_hazard = hazard
 def _least_at_nodes(e: Elements, by_pipe: Floats) -> Floats:
     """NaN where any of a node's pipes has no value, or it has no pipe."""
     pipes, least = e.network.pipes, np.full(len(e.network.nodes), np.inf)
-    np.minimum.at(least, np.append(pipes.start, pipes.end), np.tile(np.nan_to_num(by_pipe, nan=-1), 2))
+    np.minimum.at(least, np.append(pipes.start, pipes.end), np.tile(np.where(np.isnan(by_pipe), -1, by_pipe), 2))
     return np.where((least < 0) | np.isinf(least), np.nan, least)
 
 
 def component_rating(e: Elements) -> Floats:
-    least, shared = _least_at_nodes(e, _fire(e).rating), _fire(e).keys.component_rating
+    rating, shared = _fire(e).rating, _fire(e).keys.component_rating
+    least, weakest = _least_at_nodes(e, rating), _least_at_nodes(e, np.where(np.isnan(rating), np.inf, rating))
+    # One pipe's rating can lower a node's, but cannot speak for a neighbour that states none.
+    unstated = np.where(underground(e), 150, 175) * PSI if sprinkler_system(e) else np.inf
+    least = np.where(weakest < unstated, weakest, least)
     least = least if shared is None else np.nan_to_num(least, nan=shared)
     return least[_fire(e).valves.node] if is_outlet(e) else least
 

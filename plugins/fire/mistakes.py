@@ -1,12 +1,14 @@
 """Finds what is wrong with a fire system as typed."""
 
 from collections import Counter
+from collections.abc import Sequence
 
 import numpy as np
 
 from pipecheck.plugin import Draft, show_number
 
 from .keys import DRY_TYPES, HAZARDS
+from .model import Fire
 from .units import GPM_PER_SQUARE_FOOT, K_METRIC, K_US
 
 # The largest K is 33.6, or 480 metric; the smallest 1.4, or 20.
@@ -19,6 +21,19 @@ def find_mistakes(draft: Draft) -> None:
     _sprinklers(draft)
     _areas(draft)
     _hose_valves(draft)
+
+
+def find_false_labels(draft: Draft, fire: Fire, families: Sequence[str | None]) -> None:
+    """Those that would let a pipe off its rules. `families` are known for installed materials only."""
+    table = draft.tables["pipe"]
+    for row, (stated, known) in enumerate(zip(table.column("material_family"), families, strict=True)):
+        if stated and known and stated != known:
+            message = f'material_family = "{stated}", but its material is {known}. Remove it, or change the material.'
+            table.complain(row, "material_family", message, cause="family")
+    if (drain := draft.network.pipes.role == "drain").any():
+        feeds = fire.layout.feeds(np.append(fire.sprinklers.node, fire.valves.node)) > 0
+        message = 'role = "drain", but it feeds a sprinkler or hose valve. Change its role, or mark it closed.'
+        table.complain_where(drain & feeds, "role", message)
 
 
 def _system(draft: Draft) -> None:
@@ -41,6 +56,11 @@ def _system(draft: Draft) -> None:
     draft.require_elevations("sprinklers" if tables["sprinkler"].size else "hose valves")
     if draft.network.is_line_list and not tables["node"].unread:
         head.complain(0, "pipes", "sprinklers and hose valves need a network. Give nodes, and each pipe from and to.")
+    if "min_velocity" in draft.network.stated_limits and not (draft.network.nodes.demand > 0).any():
+        message = "min_velocity is judged in the design case, where a fire system's water stands still. Remove it."
+        for table in (head, tables["pipe"]):
+            is_set = [bool(limits and limits.min_velocity) for limits in table.column("limits")]
+            table.complain_where(np.array(is_set, dtype=bool), "limits", message)
     fix = "cannot be part of a fire demand calculation. Give it as equipment, with its loss when open."
     tables["terminal"].complain_where(np.ones(tables["terminal"].size, dtype=bool), "id", f"a terminal {fix}")
     for kind in set(tables["valve"].column("type")) - {None, "pressure-reducing", "check"}:

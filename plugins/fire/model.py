@@ -35,6 +35,8 @@ class Sprinklers(Rows):
     floor: Indices
     hazard: Indices
     """A place in HAZARDS, or UNKNOWN."""
+    may_be_special: Flags
+    """It is in no area and gives no hazard, in a system with a special design. It is then held to both."""
     construction: Indices
 
     def pressure_needed(self, rows: Indices | slice, density: float) -> Floats:

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from pipecheck.plugin import Column, Elements, Flags
+from pipecheck.plugin import Column, Elements, Flags, Floats
 
 from .keys import DRY_TYPES
 from .model import STOREY, UNKNOWN, area_in, fire_of, flowing_in
@@ -17,6 +17,10 @@ def material_family(e: Elements) -> Column:
     names = fire_of(e.network).family
     cause = 'its kind of material is not known. Add material_family, such as "steel"'
     return Column(names, {cause: np.array([name is None for name in names], dtype=bool)})
+
+
+def component_rating(e: Elements) -> Floats:
+    return fire_of(e.network).rating
 
 
 def holds_air(e: Elements) -> Flags:
@@ -38,6 +42,11 @@ def feeds_hydrant(e: Elements) -> Flags | bool:
     outside, buried = np.zeros(len(drawn), dtype=bool), pipes.role == "underground"
     outside[np.append(pipes.start[buried], pipes.end[buried])] = True
     reached = (drawn > _MOST_INSIDE_HOSE) | (outside & (drawn > 0))
+    if area != UNKNOWN:
+        # The limit is on all the inside hose together, under whichever key it is given.
+        inside = ~reached & ~np.isin(np.arange(len(drawn)), e.network.supplies.node)
+        drawn[fire.areas.inside_node[area]] += fire.areas.inside_flow[area]
+        reached |= inside & (drawn > 0) & (drawn[inside].sum() > _MOST_INSIDE_HOSE)
     layout = fire.layout
     flow = layout.column(**{kind: e.results.flow[kind] for kind in layout.span if kind != "supply"})
     tail, head = np.where(flow > 0, (layout.start, layout.end), (layout.end, layout.start))[:, flow != 0]

@@ -12,7 +12,7 @@ from .assumptions import assumptions
 from .friction import psi_per_foot
 from .keys import CONSTRUCTIONS, DRY_TYPES, HAZARDS, FireSystem
 from .layout import Layout
-from .mistakes import find_mistakes
+from .mistakes import find_false_labels, find_mistakes
 from .model import SPECIAL, UNKNOWN, Areas, Fire, Flowing, HoseValves, Sprinklers, fire_of, with_flowing
 from .standpipes import LARGE_VALVE_FLOW, SMALL_VALVE_FLOW
 from .units import GPM, INCH, K_METRIC, K_US, PSI
@@ -26,6 +26,8 @@ _FAMILY_BY_START = {
 }
 # NFPA 14-2016 Table 8.3.1.3, found in one source: feet of Schedule 40 pipe at C = 120, for 1-1/2 and 2-1/2 in.
 _VALVE_FEET = {"angle": (20, 31), "globe": (46, 70)}
+# The makers' rating, found in two sources.
+_FIRE_CPVC_RATING = 175 * PSI
 
 
 def read(draft: Draft) -> Network:
@@ -33,6 +35,9 @@ def read(draft: Draft) -> Network:
     if not draft.is_sound:
         return draft.network
     network = _with(draft.network, _as_typed(draft))
+    find_false_labels(
+        draft, fire_of(network), [each and each.plugin and _family(each.id) for each in network.pipes.material]
+    )
     network = replace(network, pipes=replace(network.pipes, c=_c_factors(draft, network)))
     network = _with(network, replace(fire_of(network), areas=_with_the_codes_figures(draft, network)))
     fire = fire_of(network)
@@ -70,6 +75,7 @@ def _as_typed(draft: Draft) -> Fire:
     own_least, pipe_least = draft.tables["node"].numbers("min_pressure"), network.pipes.limits.get("min_pressure")
     if pipe_least is not None and network.nodes:
         np.fmax.at(own_least, np.append(network.pipes.start, network.pipes.end), np.tile(pipe_least, 2))
+    listed = [_FIRE_CPVC_RATING if each and each.id == "cpvc-fire" else np.inf for each in network.pipes.material]
     return Fire(
         keys=keys,
         edition=draft.settings.get("nfpa13", {}).get("edition"),
@@ -81,7 +87,7 @@ def _as_typed(draft: Draft) -> Fire:
             own or (by_id[material.id] if material else None) or keys.material_family
             for own, material in zip(pipes.column("material_family"), network.pipes.material, strict=True)
         ],
-        rating=pipes.numbers("component_rating", keys.component_rating),
+        rating=np.minimum(pipes.numbers("component_rating", keys.component_rating), listed),
         supplies={
             "tested_on": supplies.column("tested_on"),
             "is_tank": supplies.given("head"),
@@ -134,8 +140,14 @@ def _sprinklers(draft: Draft, keys: FireSystem, areas: Areas) -> Sprinklers:
         np.maximum.at(hazard, members, areas.hazard[row])
         np.maximum.at(construction, members, areas.construction[row])
     own, outside = _places(table.column("hazard"), HAZARDS, UNKNOWN), hazard == UNKNOWN
-    most_severe = np.concatenate([_places([keys.hazard], HAZARDS, UNKNOWN), areas.hazard, own]).max()
-    hazard = np.where(outside, np.where(own == UNKNOWN, most_severe, own), hazard)
+    stated = np.concatenate([_places([keys.hazard], HAZARDS, UNKNOWN), areas.hazard, own])
+    may_be_special = outside & (own == UNKNOWN) & (stated.max() == SPECIAL)
+    # A special design sets no limit on coverage, so it is the last resort: for those that are like its own sprinklers.
+    has_criteria = table.given("min_pressure") | table.given("min_flow")
+    is_like_them = has_criteria & has_criteria[hazard == SPECIAL].any()
+    ordinary = stated[stated != SPECIAL].max(initial=UNKNOWN)
+    taken = np.where(is_like_them | (ordinary == UNKNOWN) | (keys.hazard == "special"), stated.max(), ordinary)
+    hazard = np.where(outside, np.where(own == UNKNOWN, taken, own), hazard)
     for each in range(len(HAZARDS)):
         strictest = _places([keys.construction], CONSTRUCTIONS, areas.construction[areas.hazard == each].max(initial=0))
         construction[outside & (hazard == each)] = strictest
@@ -151,6 +163,7 @@ def _sprinklers(draft: Draft, keys: FireSystem, areas: Areas) -> Sprinklers:
         high_temperature=table.flags("high_temperature"),
         floor=np.unique([name or "" for name in table.column("floor")], return_inverse=True)[1],
         hazard=hazard,
+        may_be_special=may_be_special,
         construction=np.maximum(construction, 0),
     )
 

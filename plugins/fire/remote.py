@@ -4,75 +4,137 @@ A rough estimate picks where to start. From the best starts the group is slid al
 with a full calculation at each place, for as long as that makes it worse.
 """
 
+from collections.abc import Iterable, Iterator
 from functools import cached_property
 from itertools import islice
+from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from pipecheck.plugin import Elements, Floats, Measurement, Network, link_loss, some
+from pipecheck.plugin import Elements, Flags, Floats, Measurement, Network, link_loss, some
 
-from .calculation import Calculation, calculate
+from .calculation import Calculation, Point, calculate
 from .cases import opened
 from .criteria import covered, criteria
 from .keys import HAZARDS
-from .model import STOREY, UNKNOWN, fire_of
+from .model import SPECIAL, STOREY, UNKNOWN, fire_of
 from .units import PSI
 
 _WORTH_A_WARNING = 0.1 * PSI
+_ROUNDING = 1.0
 _STARTS, _CLIMBS = 6, 2
 Place = tuple[int, int]
 """A line, and how many sprinklers the group stops short of its far end."""
 
 
+class _Found(NamedTuple):
+    """For one hazard."""
+
+    listed: Calculation
+    """The listed area that needs the most pressure."""
+    listed_margin: float
+    """The least of any listed area."""
+    hardest: Calculation
+    excess: float
+    tightest: Calculation
+    """The group with the least margin."""
+
+
+# Two rules read each search.
+_searched: WeakKeyDictionary[Network, list[_Found]] = WeakKeyDictionary()
+
+
+def _found(network: Network) -> list[_Found]:
+    if network not in _searched:
+        _searched[network] = list(_search_each_hazard(network))
+    return _searched[network]
+
+
+def _search_each_hazard(network: Network) -> Iterator[_Found]:
+    fire = fire_of(network)
+    areas, fed = fire.areas, fire.layout.fed[fire.sprinklers.node]
+    for hazard in np.unique(areas.hazard).tolist():
+        rows = [row for row in range(len(areas)) if areas.hazard[row] == hazard and fed[areas.members[row]].all()]
+        eligible = fed & ((fire.sprinklers.hazard == hazard) | (fire.sprinklers.may_be_special & (hazard == SPECIAL)))
+        if not rows or any(eligible[areas.members[row]].sum() == eligible.sum() for row in rows):
+            continue
+        listed = [calculate(*opened(network, row, areas.members[row])) for row in rows]
+        most = max(listed, key=lambda each: each.supply.required)
+        margin = min(each.tightest.margin for each in listed)
+        searches = [_Search(network, each, eligible, most.supply.required, margin) for each in listed]
+        peaks: list[Place] = []
+        tried = [(0.0, most)]
+        for search in () if most.doubt else {search.kind: search for search in searches}.values():
+            tried += search.run(peaks)
+        excess, hardest = max(tried, key=lambda pair: pair[0])
+        tightest = min((each for _, each in tried), key=lambda each: each.tightest.margin)
+        yield _Found(most, margin, hardest, excess, tightest)
+
+
 def more_demanding(e: Elements) -> Measurement:
-    network, fire = e.network, fire_of(e.network)
-    value, limit = np.zeros(len(e)), np.zeros(len(e))
-    applies, failed, words = np.zeros(len(e), dtype=bool), np.zeros(len(e), dtype=bool), {}
-    missing: dict[str, np.ndarray] = {}
+    fire = fire_of(e.network)
+    value, limit = np.zeros((2, len(e)))
     if e.kind == "system":
         unlisted = sorted(set(fire.sprinklers.hazard.tolist()) - {UNKNOWN, *fire.areas.hazard.tolist()})
         cause = f"no design area is of {some([HAZARDS[each] for each in unlisted])} hazard, as some sprinklers are"
         return Measurement(applies=bool(unlisted and fire.areas), value=value, missing={f"{cause}. Add one": True})
-    fed = fire.layout.fed[fire.sprinklers.node]
-    for hazard in np.unique(fire.areas.hazard).tolist():
-        rows = [row for row in range(len(e)) if fire.areas.hazard[row] == hazard and fed[fire.areas.members[row]].all()]
-        eligible = fed & (fire.sprinklers.hazard == hazard)
-        if not rows or any(eligible[fire.areas.members[row]].sum() == eligible.sum() for row in rows):
-            continue
-        listed = [calculate(*opened(network, row, fire.areas.members[row])) for row in rows]
-        hardest = max(listed, key=lambda each: each.supply.required)
-        row, least_margin = hardest.flowing.area, min(each.tightest.margin for each in listed)
-        applies[row] = True
-        if hardest.doubt:
-            missing[hardest.doubt] = applies.copy()
-            continue
-        searches = [_Search(network, each, eligible, hardest.supply.required, least_margin) for each in rows]
-        peaks: list[Place] = []
-        found = [each.run(peaks) for each in {search.kind: search for search in searches}.values()]
-        excess, worst = max(found, key=lambda pair: pair[0])
-        failed[row] = excess > _WORTH_A_WARNING
-        limit[row] = hardest.supply.required
-        value[row] = worst.supply.required if failed[row] else min(worst.supply.required, limit[row])
-        words[row] = _describe(e, worst, hardest)
-    return Measurement(
-        applies=applies, value=value, max=limit, failed=failed, missing=missing, describe=words.__getitem__
-    )
+    by_row = {found.listed.flowing.area: found for found in _found(e.network)}
+    applies, failed = np.zeros((2, len(e)), dtype=bool)
+    missing: dict[str, Flags] = {}
+    for row, found in by_row.items():
+        applies[row], failed[row] = True, found.excess > _WORTH_A_WARNING
+        value[row] = (
+            found.hardest.supply.required
+            if failed[row]
+            else min(found.hardest.supply.required, found.listed.supply.required)
+        )
+        limit[row] = found.listed.supply.required
+        if found.listed.doubt:
+            missing.setdefault(found.listed.doubt, np.zeros(len(e), dtype=bool))[row] = True
+
+    def describe(row: int) -> str:
+        listed, hardest = by_row[row].listed, by_row[row].hardest
+        margin = hardest.tightest.margin
+        outcome = f"{e.show(abs(margin), 'pressure')} {'to spare' if margin >= 0 else 'more than the supply gives'}"
+        return f"it needs {_demand(e, listed.supply)}, but {_together(e, hardest, hardest.supply)}, {outcome}"
+
+    return Measurement(applies=applies, value=value, max=limit, failed=failed, missing=missing, describe=describe)
 
 
-def _describe(e: Elements, worst: Calculation, listed: Calculation) -> str:
-    def demand(found: Calculation) -> str:
-        return f"{e.show(found.supply.required, 'pressure')} at {e.show(found.supply.flow, 'flow')}"
+def beyond_the_supply(e: Elements) -> Measurement:
+    """Where a listed area already falls short, or is in doubt, `fire-supply` has said so."""
+    passing = [found for found in _found(e.network) if found.listed_margin >= -_ROUNDING and not found.listed.doubt]
+    by_row = {found.listed.flowing.area: found.tightest for found in passing}
+    value, limit = np.zeros((2, len(e)))
+    for row, group in by_row.items():
+        value[row], limit[row] = group.tightest.required, group.tightest.available
 
-    ids, margin = fire_of(e.network).sprinklers.ids, worst.tightest.margin
-    names = some([ids[row] for row in sorted(worst.flowing.rows.tolist())], 60)
-    outcome = f"{e.show(abs(margin), 'pressure')} {'to spare' if margin >= 0 else 'MORE THAN THE SUPPLY GIVES'}"
-    return f"it needs {demand(listed)}, but sprinklers {names} together need {demand(worst)}, {outcome}"
+    def describe(row: int) -> str:
+        point = by_row[row].tightest
+        gives, short = e.show(point.available, "pressure"), e.show(-point.margin, "pressure")
+        return (
+            f"it passes, but {_together(e, by_row[row], point)} from {point.name}, which gives {gives}: {short} short"
+        )
+
+    return Measurement(applies=np.isin(np.arange(len(e)), list(by_row)), value=value, max=limit, describe=describe)
+
+
+def _demand(e: Elements, point: Point) -> str:
+    return f"{e.show(point.required, 'pressure')} at {e.show(point.flow, 'flow')}"
+
+
+def _together(e: Elements, group: Calculation, point: Point) -> str:
+    ids = fire_of(group.network).sprinklers.ids
+    names = some([ids[row] for row in sorted(group.flowing.rows.tolist())], 60)
+    return f"sprinklers {names} together need {_demand(e, point)}"
 
 
 class _Search:
     """For groups with one area's density, hose streams, size and length along the lines."""
 
-    def __init__(self, network: Network, area: int, eligible: np.ndarray, required: float, margin: float) -> None:
+    def __init__(self, network: Network, listed: Calculation, eligible: Flags, required: float, margin: float) -> None:
+        area = listed.flowing.area
         self._network, self._area, self._eligible, self._listed = network, area, eligible, (required, margin)
         self._fire = fire = fire_of(network)
         self._members = members = fire.areas.members[area]
@@ -82,7 +144,7 @@ class _Search:
         self._size = fire.sprinklers.area
         if np.isnan(self._target + self._size[eligible].sum()):
             self._size, self._target = np.ones(len(eligible)), len(members)
-        self._tried: dict[frozenset[int], tuple[float, Calculation]] = {}
+        self._tried = {frozenset(members.tolist()): (self._excess_of(listed), listed)}
         hoses = (fire.areas.hose_node, fire.areas.hose_flow, fire.areas.inside_node, fire.areas.inside_flow)
         self.kind = (self._width, self._target, *(repr(column[area]) for column in (fire.areas.density, *hoses)))
 
@@ -91,8 +153,8 @@ class _Search:
         eligible = self._eligible.tolist()
         return [[row for row in line.sprinklers if eligible[row]] for line in self._fire.lines.lines]
 
-    def run(self, peaks: list[Place]) -> tuple[float, Calculation]:
-        """The hardest group that was found, and by how much it is harder than the listed areas.
+    def run(self, peaks: list[Place]) -> Iterable[tuple[float, Calculation]]:
+        """Each group that was tried, after by how much it is harder than the listed areas.
 
         `peaks` are where other searches ended, which saves most of the way. This one adds its own.
         """
@@ -107,7 +169,7 @@ class _Search:
             peaks.append(self._climb(place, 1 if place in known else max(len(self._lines[place[0]]) // 4, 1)))
             if place in known:
                 break
-        return max(self._tried.values(), key=lambda pair: pair[0])
+        return self._tried.values()
 
     def _climb(self, place: Place, stride: int) -> Place:
         while stride:
@@ -127,9 +189,12 @@ class _Search:
         group = self._group(place)
         if (key := frozenset(group)) not in self._tried:
             found = calculate(*opened(self._network, self._area, np.array(group, dtype=np.intp)))
-            required, margin = self._listed
-            self._tried[key] = max(found.supply.required - required, margin - found.tightest.margin), found
+            self._tried[key] = self._excess_of(found), found
         return self._tried[key][0]
+
+    def _excess_of(self, found: Calculation) -> float:
+        required, margin = self._listed
+        return max(found.supply.required - required, margin - found.tightest.margin)
 
     def _group(self, place: Place) -> list[int]:
         """Whole rows first. As on a plan, the sprinklers of a last part row are those nearest the main."""

@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from pipecheck.plugin import Column, Elements, Floats, Measurement, Network
+from pipecheck.plugin import Column, Elements, Flags, Floats, Measurement, Network
 
 from .calculation import Calculation, calculate
 from .demand import supply_pressure
 from .keys import HAZARDS
-from .model import LIGHT, ORDINARY_2, UNKNOWN, Flowing, fire_of, flowing_in
+from .model import LIGHT, ORDINARY_2, UNKNOWN, Flowing, area_in, fire_of, flowing_in
 from .units import GPM, PSI, SQUARE_FOOT
 
 # NFPA 13-2025 Table 19.2.2.1 (found in two sources) and 19.2.2.3 (in one): the flow, and the pressure at the top.
@@ -33,7 +33,10 @@ def is_the_schedules_case(e: Elements) -> bool:
 
 
 def by_schedule(network: Network) -> Calculation | None:
-    """The table's flow and pressure at the top sprinkler. None where the table does not apply."""
+    """The table's flow and pressure at the top sprinkler, and any more that a listing asks.
+
+    None where the table does not apply.
+    """
     fire, pipes = fire_of(network), network.pipes
     nodes = fire.sprinklers.node
     if not nodes.size or not fire.layout.fed[nodes].all() or fire.hazard > ORDINARY_2:
@@ -45,7 +48,10 @@ def by_schedule(network: Network) -> Calculation | None:
     demand = network.nodes.demand + flow * (np.arange(len(network.nodes)) == nodes[top])
     lossless = replace(pipes, friction_multiplier=np.zeros(len(pipes)), loss_coefficient=np.zeros(len(pipes)))
     network = replace(network, nodes=replace(network.nodes, demand=demand), pipes=lossless)
-    return calculate(network, Flowing(nodes[top], np.array([pressure]), np.zeros(1), top))
+    needed = np.fmax(fire.sprinklers.min_pressure, (fire.sprinklers.min_flow / fire.sprinklers.k) ** 2)
+    needed[top] = np.fmax(needed[top], pressure)
+    rows = np.flatnonzero(needed >= pressure)
+    return calculate(network, Flowing(nodes[rows], needed[rows], np.zeros(len(rows)), rows))
 
 
 def _demand_in(e: Elements) -> Calculation | None:
@@ -116,16 +122,23 @@ def _measured(
     return Measurement(applies=applies, value=value, max=point.available, missing=doubts, describe=describe)
 
 
+def demand_case(e: Elements) -> Flags:
+    if e.kind == "design-area":
+        return np.asarray(np.arange(len(e)) == area_in(e.network))
+    fire = fire_of(e.network)
+    has_a_table = bool(fire.sprinklers) and fire.hazard <= ORDINARY_2
+    return np.full(len(e), e.kind == "system" and is_the_schedules_case(e) and has_a_table)
+
+
 def margin(e: Elements) -> Column:
-    found, opened = calculation_in(e), flowing_in(e.network)
-    own = np.arange(len(e)) == (opened.area if opened else UNKNOWN)
+    found, own = _demand_in(e), demand_case(e)
     cause = found.doubt if found else _CUT_OFF
-    missing = {"this is not its case. Add flowing = true to the rule's where": ~own, cause: own & bool(cause)}
+    missing = {"this is not its case. Add demand_case = true to the rule's where": ~own, cause: own & bool(cause)}
     return Column(np.where(own, found.tightest.margin if found else np.nan, np.nan), missing)
 
 
 def required_margin(e: Elements) -> float:
-    settings, found = e.settings.get("nfpa13", {}), calculation_in(e)
+    settings, found = e.settings.get("nfpa13", {}), _demand_in(e)
     fixed, share = (np.nan if settings.get(key) is None else settings[key] for key in ("margin", "margin_percent"))
     if found is None:
         return float(np.fmax(fixed, share * 0))

@@ -30,10 +30,14 @@ _ATTRIBUTES: dict[str, list[tuple[str, str | Sequence[str], str]]] = {
         ("calculated_by_c", "flag", "In a fire system: friction goes by C, alone or beside Darcy-Weisbach."),
         ("combined", "flag", "A standpipe system that also feeds sprinklers."),
         ("fire_hazard", keys.HAZARDS, "The most severe that a pipe feeds or a node has; else the case's or system's."),
-        ("fire_demand", ("none", "sprinklers", "standpipes"), "What the case is the demand of."),
+        ("fire_demand", ("none", "sprinklers", "standpipes", "own"), "What the case is the demand of."),
+        ("demand_case", "flag", "This case is the demand of this design area, or of this pipe-schedule system."),
+        ("supply_margin", _DIFFERENCE, "In a `demand_case`: the available pressure, less the required."),
+        ("required_margin", _DIFFERENCE, "In a `demand_case`: what the `nfpa13` settings ask for."),
     ],
     "pipe": [
         ("material_family", keys.FAMILIES, "In a fire system."),
+        ("component_rating", "pressure", "In a fire system: as it or its system states."),
         ("holds_air", "flag", "It is in a dry or preaction system, and neither underground nor a suction."),
         ("feeds_hydrant", "flag", "An outside hose stream flows through it in this case."),
         ("riser_size", "size", "Of the riser that a drain joins; for other pipes, of the system's."),
@@ -41,7 +45,7 @@ _ATTRIBUTES: dict[str, list[tuple[str, str | Sequence[str], str]]] = {
         ("standpipe_part", ("standpipe", "branch", "other"), "By the 2-1/2 in hose valves that it feeds."),
     ],
     "node": [
-        ("component_rating", "pressure", "The least that its pipes state, where all do."),
+        ("component_rating", "pressure", "The least that its pipes state. To raise the code's, all must."),
         ("underground", "flag", "All of its pipes are."),
         ("is_outlet", "flag", "False; for rules that cover hose valves too."),
     ],
@@ -76,8 +80,6 @@ _ATTRIBUTES: dict[str, list[tuple[str, str | Sequence[str], str]]] = {
         ("density_for_larger_area", _DENSITY, "The lower density that the edition allows for its area, if it uses it."),
         ("ceiling_height", "length", "30 ft where none is given."),
         ("hose_flow", "flow", "Inside and outside."),
-        ("supply_margin", _DIFFERENCE, "In its case: the available pressure, less the required."),
-        ("required_margin", _DIFFERENCE, "In its case: what the `nfpa13` settings ask for."),
     ],
     "hose-valve": [
         ("flowing", "flag", "In this case."),
@@ -100,7 +102,7 @@ def deferred(module: str, name: str) -> Callable[..., Any]:
 def _get(module: str, name: str, e: Elements) -> Any:
     if e.network.service.fire:
         return deferred(module, name)(e)
-    return False if name.endswith("_system") else Column(np.nan, {_NOT_FIRE: True})
+    return False if name.endswith(("_system", "_case")) else Column(np.nan, {_NOT_FIRE: True})
 
 
 def attributes() -> Iterator[Attribute]:

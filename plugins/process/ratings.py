@@ -38,6 +38,11 @@ _RATINGS: dict[str, tuple[int | tuple[int, ...], dict[int, float]]] = {
     # 160 psi at 73 F and 100 psi at 180 F. The 80 psi at 200 F is recalled by a model.
     "pex": (160, {73: 1, 180: 100 / 160, 200: 80 / 160}),
 }
+_HOTTEST = max(max(factors) for _, factors in _RATINGS.values())
+_TOO_HOT = (
+    f"it is above {_HOTTEST} F, where no bundled plastic has a rating, so whether it can be used was not checked. "
+    "Use metal; or, if its maker rates it there, give it as a material of your own"
+)
 _UNPROVEN = "the pressure rests on a pump that is not specified. Add the pump's curve or discharge_pressure"
 NO_RATING = "no rating is bundled for this pipe and fluid. Add the maker's pressure_rating at its temperature"
 
@@ -68,8 +73,13 @@ def rating_of(network: Network) -> Rating:
     shatters = np.isin(families(pipes), ("PVC", "CPVC")) & is_gas
     listed[~wall_of(network).is_listed | is_gas] = np.nan
     rating = np.where(shatters | ~np.isnan(hottest), 0, np.fmin(listed, stated(network, "pressure_rating")))
+    # No figures are bundled for the other plastics. A stated one is not trusted past the last of any that is.
+    untabled = np.isin(families(pipes), PLASTICS) & ~np.isin(names, list(_RATINGS))
+    too_hot = untabled & hotter(temperature, _HOTTEST)
     no_temperature = np.isin(names, list(_RATINGS)) & np.isnan(temperature) & ~shatters
-    return Rating(rating, hottest, shatters, {NO_TEMPERATURE: no_temperature, NO_RATING: np.isnan(rating)})
+    return Rating(
+        rating, hottest, shatters, {NO_TEMPERATURE: no_temperature, _TOO_HOT: too_hot, NO_RATING: np.isnan(rating)}
+    )
 
 
 def lacks_a_pressure(e: Elements, pressure: Floats, is_stated: Flags) -> dict[str, Flags]:
@@ -96,6 +106,8 @@ def plastic_rating(e: Elements) -> Measurement:
     missing = {unknown: (family == "") & np.isnan(rating.pressure), **rating.missing}
     missing |= lacks_a_pressure(e, pressure, is_stated=~np.isnan(stated(network, "design_pressure")))
 
+    is_over = pressure > rating.pressure * (1 + 1e-6)
+
     def describe(row: int) -> str:
         temperature = float(temperature_of(network)[row])
         if rating.shatters[row]:
@@ -112,6 +124,6 @@ def plastic_rating(e: Elements) -> Measurement:
         value=np.nan_to_num(pressure),
         max=rating.pressure,
         failed=unusable,
-        missing={cause: mask & ~unusable for cause, mask in missing.items()},
+        missing={cause: mask & ~unusable & ~(is_over & (cause == _TOO_HOT)) for cause, mask in missing.items()},
         describe=describe,
     )

@@ -89,6 +89,9 @@ def _defaults(network: Network, selected: set[str]) -> Iterator[tuple[Flags, str
         yield ~given("design_temperature"), "no design_temperature, so the fluid's temperature is used"
         too_low = stated(network, "design_temperature") < network.pipes.temperature - 0.01
         yield too_low, "design_temperature is below the fluid's temperature, which is used instead"
+    if "pressure-rating" in selected:
+        text = "pressure_rating is taken to be the maker's for this fluid at this temperature. That was not checked"
+        yield given("pressure_rating"), text
     if not selected & _WALL_CODES:
         return
     metal = ~np.isin(families(network.pipes), PLASTICS)
