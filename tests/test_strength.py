@@ -340,3 +340,12 @@ def test_surge_is_not_passed_on_the_pressure_of_an_unspecified_pump(tmp_path):
         supplies=[{"id": "S", "node": "c", "head": "1 m"}],
     )
     assert "pump" in gap(tmp_path, system, "pressure-rating", SURGE)
+
+
+def test_a_stated_rating_is_not_trusted_above_the_hottest_that_is_bundled(tmp_path):
+    def at(fahrenheit, psi=50):
+        keys = {"design_temperature": f"{fahrenheit} F", "design_pressure": f"{psi} psi", "pressure_rating": "100 psi"}
+        return check(tmp_path, line(material="hdpe-sdr11", size="110 mm", **keys), rulesets=["pressure-rating"])
+
+    assert [each.verdict for each in (at(100), at(201), at(201, 101))] == ["compliant", "incomplete", "non-compliant"]
+    assert any("pressure_rating is taken to be the maker's" in each.message for each in at(100).assumptions)

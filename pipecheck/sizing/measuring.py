@@ -134,7 +134,9 @@ class Measurer:
         for key, rows in wanted.items():
             before = trial.readings[key]
             after = readings[key].slack[rows] if key in readings else np.inf
-            changes[key] = np.where(np.isinf(after), np.maximum(-before.slack[rows], 0), after - before.slack[rows])
+            # A plugin's check may stand aside because another rule now fails, which is no cure.
+            cure = 0 if judge.rules[key.rule].check else np.maximum(-before.slack[rows], 0)
+            changes[key] = np.where(np.isinf(after), cure, after - before.slack[rows])
             changes[key] /= before.scale[rows]
         return changes
 

@@ -23,6 +23,8 @@ _NO_FLOW = 1e-8
 _LEAST_SLOPE = 1.0
 _SHUT_SLOPE = 1e11
 _TYPICAL_VELOCITY = 2.0
+_LARGEST_DENSE = 120
+_SIGNS = np.array([[1.0], [-1.0], [-1.0], [1.0]])
 
 
 class Demand(NamedTuple):
@@ -94,7 +96,9 @@ class _Equations:
         self._end = np.append(number[runs.head[runs.kept[runs.head]]], np.full(len(self._opening), free + 1))
         self._demand = demand[runs.kept[:-1]]
         column = np.append(np.arange(free), [-1, -1])
-        self._system = NodalSystem(self._start, self._end, column)
+        self._system = NodalSystem(self._start, self._end, column) if free > _LARGEST_DENSE else None
+        ends = self._start, self._end
+        self._cells = np.concatenate([one * (free + 2) + other for one in ends for other in ends])
 
         # A branch with a `way` passes flow in that direction only. One with a fixed loss may turn round.
         links, sign = runs.link[self._first], self._sign[self._first]
@@ -121,8 +125,10 @@ class _Equations:
             tolerance = _SETTLED_HEAD + 1e-11 * np.abs(head).max()
             if settled and np.abs(error).max() < tolerance and np.abs(spare).max() < _SETTLED_FLOW:
                 return self._result(flow, head, governing, np.abs(error).max(), np.abs(spare).max())
-            rise = np.append(self._system.solve(1 / slope, spare - self._inflow(error / slope)), [0, 0])
-            response = np.append(self._system.solve(1 / slope, self._inflow(from_root / slope)), [1, 0])
+            rise, response = self._rises(
+                1 / slope, spare - self._inflow(error / slope), self._inflow(from_root / slope)
+            )
+            response[free] = 1
             wanted = (target - (head + rise)[needy]) / response[needy]
             governing = int(wanted.argmax())
             # Whole steps can circle round the corner of a curve for ever.
@@ -136,6 +142,20 @@ class _Equations:
             settled = abs((head[needy] - target).min()) < tolerance
         raise NoSolutionError("its demand calculation does not balance. Look for a wrong bore, K or pump curve.")
 
+    def _rises(self, conductance: Floats, *loads: Floats) -> Floats:
+        """For each load: the rise of every head. A small system takes them all in one solve."""
+        side = self._free + 2
+        rises = np.zeros((len(loads), side))
+        if self._system:
+            rises[:, :-2] = [self._system.solve(conductance, load) for load in loads]
+            return rises
+        matrix = np.bincount(self._cells, (_SIGNS * conductance).ravel(), side**2).reshape(side, side)
+        try:
+            rises[:, :-2] = np.linalg.solve(matrix[:-2, :-2], np.array(loads).T).T
+        except np.linalg.LinAlgError:
+            rises[:] = np.nan
+        return rises
+
     def _reopen(self, shut: Flags, drop: Floats, threshold: Floats) -> bool:
         """Opens what the heads now drive, and returns whether anything turned round."""
         turned = shut & self._turns & (-self._way * (drop + threshold) > _SETTLED_HEAD)
@@ -145,7 +165,9 @@ class _Equations:
 
     def _inflow(self, flow: Floats) -> Floats:
         count = self._free + 2
-        return (np.bincount(self._end, flow, count) - np.bincount(self._start, flow, count))[:-2].astype(float)
+        return (np.bincount(self._end, flow, count) - np.bincount(self._start, flow, count))[:-2].astype(
+            float, copy=False
+        )
 
     def _typical_flow(self) -> Floats:
         total = self._gives.sum() + np.abs(self._demand).sum()
@@ -187,12 +209,13 @@ class _Equations:
                 loss += secant * flow[: self._count]
                 slope += secant * EXPONENT
             else:
-                for total, part in zip((loss, slope), self._link_loss(kind, flow), strict=True):
-                    total += np.bincount(links.run, part, self._count)
+                each_loss, each_slope = self._link_loss(kind, flow)
+                loss += np.bincount(links.run, each_loss, self._count)
+                slope += np.bincount(links.run, each_slope, self._count)
         out = flow[self._count :]
         pressure = self._at_pressure * (out / self._gives) ** self._power
-        slope = np.append(slope, self._power * pressure / out)
-        return np.append(loss, pressure + self._level[self._opening]), np.maximum(slope, _LEAST_SLOPE)
+        slope = np.concatenate([slope, self._power * pressure / out])
+        return np.concatenate([loss, pressure + self._level[self._opening]]), np.maximum(slope, _LEAST_SLOPE)
 
     def _result(self, flow: Floats, head: Floats, governing: int, head_error: float, flow_error: float) -> Demand:
         runs, flow = self._runs, np.where(np.abs(flow) > _NO_FLOW, flow, 0.0)

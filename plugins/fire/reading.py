@@ -35,9 +35,8 @@ def read(draft: Draft) -> Network:
     if not draft.is_sound:
         return draft.network
     network = _with(draft.network, _as_typed(draft))
-    find_false_labels(
-        draft, fire_of(network), [each and each.plugin and _family(each.id) for each in network.pipes.material]
-    )
+    families = [_family(each.id) if each and each.plugin else None for each in network.pipes.material]
+    find_false_labels(draft, fire_of(network), families)
     network = replace(network, pipes=replace(network.pipes, c=_c_factors(draft, network)))
     network = _with(network, replace(fire_of(network), areas=_with_the_codes_figures(draft, network)))
     fire = fire_of(network)

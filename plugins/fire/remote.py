@@ -105,7 +105,11 @@ def more_demanding(e: Elements) -> Measurement:
 def beyond_the_supply(e: Elements) -> Measurement:
     """Where a listed area already falls short, or is in doubt, `fire-supply` has said so."""
     passing = [found for found in _found(e.network) if found.listed_margin >= -_ROUNDING and not found.listed.doubt]
-    by_row = {found.listed.flowing.area: found.tightest for found in passing}
+    # A group that is no harder than the listed areas, to within the warning's tolerance, passes with them.
+    by_row = {
+        found.listed.flowing.area: found.tightest if found.excess > _WORTH_A_WARNING else found.listed
+        for found in passing
+    }
     value, limit = np.zeros((2, len(e)))
     for row, group in by_row.items():
         value[row], limit[row] = group.tightest.required, group.tightest.available
