@@ -11,6 +11,8 @@ from pathlib import Path
 
 import pytest
 
+from pipecheck.rules import reading
+
 ROOT = Path(__file__).parent.parent
 # These compare text, and would notice any change at all.
 NOT_WITNESSES = ("test_docs.py", "test_compatibility.py", "test_packaging.py", "test_packages.py")
@@ -46,8 +48,8 @@ def first_failure(tests, path, text):
     """Runs the tests in a child process, in which the ruleset reads as `text`."""
     ours, theirs = Pipe()
     if not os.fork():
-        read_bytes, witness = Path.read_bytes, Witness()
-        Path.read_bytes = lambda self: text.encode() if self.resolve() == path else read_bytes(self)
+        read_bytes, witness = reading.read_bytes, Witness()
+        reading.read_bytes = lambda name: text.encode() if Path(name).resolve() == path else read_bytes(name)
         os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
         pytest.main(["-xq", "-p", "no:cacheprovider", "--assert=plain", "--tb=no", *tests], plugins=[witness])
         theirs.send(witness.failed)
@@ -73,6 +75,8 @@ def main(names):
         everything = list(dict.fromkeys([*map(str, files), str(ROOT / "tests" / "test_bundled_rules.py")]))
         if failure := first_failure(everything, path, text):
             raise SystemExit(f"{failure} fails before anything is changed")
+        if not first_failure(everything, path, "not TOML"):
+            raise SystemExit(f"the tests do not see the changes to {path.name}")
         witness = None
         for start, end in figures(text):
             changed, tried = broken(text, start, end), tried + 1

@@ -57,7 +57,9 @@ def make_rulebook(
         if (other := first_with_id.setdefault(ruleset.id, ruleset)) is not ruleset:
             message = f'ruleset: {other.source.path} also has id = "{ruleset.id}". Give each its own id.'
             found.append(ruleset.problem(("ruleset", "id"), message))
-    found += _rival_editions(selected, rulesets)
+    if rivals := list(_rival_editions(selected, rulesets)):
+        # They would also clash in every key that they amend, in files that are not the user's.
+        raise PipecheckError(dict.fromkeys(found + rivals))
     declared = _declarations(rulesets, Vocabulary(attributes), ["system", *catalogue.arrays], found)
     if any(path not in declared for ruleset in rulesets for path in ruleset.declared):
         # Every rule that uses it would fail too.
