@@ -1,9 +1,13 @@
+import os
 import shlex
 from typing import NamedTuple
 
 import pytest
 
 from pipecheck.cli import run
+
+# As the command does, before numpy loads: on a busy machine, threads make small solves many times slower.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 
 class Ran(NamedTuple):
