@@ -34,7 +34,7 @@ def broken(text, start, end):
 
 
 class Witness:
-    """A pytest plugin: the tests that ran, and the first that failed."""
+    """A pytest plugin: it keeps the first test that fails."""
 
     def __init__(self):
         self.failed = None
@@ -42,6 +42,8 @@ class Witness:
     def pytest_runtest_logreport(self, report):
         if report.failed:
             self.failed = self.failed or report.nodeid
+
+    pytest_collectreport = pytest_runtest_logreport
 
 
 def first_failure(tests, path, text):
