@@ -307,3 +307,9 @@ def test_pipes_under_headings_that_are_not_known_are_said_to_be_unchecked(import
     assert "pipes.csv:2 is not checked" in imported("Mark,Gauge,Run,Duty\nP0,2,10,5\n" + CLEAN)[1]
     other = [["Mark", "Size", "Lenght", "Flow"], ["P9", "2 in", "1 ft", "1 gpm"]]
     assert "[More]:1 is not checked" in imported(workbook(Pipes=PIPES, More=other))[1]
+
+
+@pytest.mark.parametrize("name", ["SUM1", "Mean2", "total3"])
+def test_a_pipe_whose_id_starts_like_a_total_is_a_pipe(imported, name):
+    (system,), _ = imported(CLEAN + f"{name},1,10,400,Copper L\nTotal: 3,,1222.5,,\n")
+    assert [pipe["id"] for pipe in system["pipes"]] == ["P1", "P2", name]

@@ -11,7 +11,8 @@ from .headings import measure
 from .tables import Column, Table, option_key
 
 _TOTAL = r"(?:grand |sub[- ]?)?totals?|sum|summe|gesamt|totale?|average|mean|count"
-_ONLY_TOTAL = re.compile(rf"(?i)(?:{_TOTAL})[ :]*(?:\(?\d+\)?)?")
+# A count stands apart from the word: SUM1 is an id.
+_ONLY_TOTAL = re.compile(rf"(?i)(?:{_TOTAL})[ :]*(?:\(?\b\d+\)?)?")
 # Revit ends a group with its name and its count.
 _NAMES_A_TOTAL = re.compile(rf"(?i)\b(?:{_TOTAL})\b|: \d+$")
 _DIGITS = re.compile(r"\d+")
