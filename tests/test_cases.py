@@ -147,3 +147,21 @@ def test_with_no_static_solution_only_its_own_rules_are_not_evaluated(tmp_path):
     report = check(tmp_path, system | {"equipment": [link("M", "a", "c", loss="5 psi")]})
     assert report.verdict == "incomplete"
     assert [(f.rule, "equipment M" in f.message) for f in report.findings] == [("design/max-pressure", True)]
+
+
+def test_a_link_that_a_variation_closes_stays_closed_in_the_designs_own_case(tmp_path):
+    (tmp_path / "outage.py").write_text(
+        "from dataclasses import replace\n"
+        "import numpy as np\n"
+        "from pipecheck.plugin import Change, Variation, hookimpl\n"
+        "def close(network):\n"
+        "    return replace(network, pipes=replace(network.pipes, closed=np.array([False, True])))\n"
+        "@hookimpl\n"
+        "def pipecheck_cases():\n"
+        "    return [Variation('outage', kind='own', plan=lambda *_: Change(apply=close))]\n"
+    )
+    # 125 gpm in 2 in pipe is 11.95 ft/s, and half that when the twins share it.
+    twins = [link(name, "a", "b", size="2 in", length="100 ft") for name in ("P1", "P2")]
+    system = service_pipe(pipes=twins, cases=[FIRE], limits={"max_velocity": "8 ft/s"})
+    (finding,) = findings(check(tmp_path, system, plugins=[tmp_path / "outage.py"]), "design/max-velocity")
+    assert (finding.element, finding.cases) == ("P1", ("outage-fire",))

@@ -96,7 +96,7 @@ def read_own_cases(table: Table[models.Case], network: Network, variations: Sequ
                 added[nodes[name]] = flow
             else:
                 table.unknown(row, ("demands", name), name, "a listed node", nodes)
-        closed = {kind: rows.closed.copy() for kind, rows in network.links.items()}
+        closed = {kind: np.zeros(len(rows), dtype=bool) for kind, rows in network.links.items()}
         for name in case.closed:
             if name not in links:
                 table.unknown(row, ("closed",), name, "a link of this system", [n for n in links if ":" not in n])
@@ -143,7 +143,8 @@ def make_cases(network: Network, own: Sequence[OwnCase], changes: Sequence[tuple
 def _in_own_case(network: Network, case: OwnCase) -> Network:
     scaled = scale_flows(network, case.factor)
     links: dict[str, Any] = {
-        models.ELEMENTS[kind][0]: replace(rows, closed=case.closed[kind]) for kind, rows in scaled.links.items()
+        models.ELEMENTS[kind][0]: replace(rows, closed=rows.closed | case.closed[kind])
+        for kind, rows in scaled.links.items()
     }
     return replace(scaled, nodes=replace(scaled.nodes, demand=scaled.nodes.demand + case.added), **links)
 
