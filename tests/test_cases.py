@@ -3,7 +3,7 @@
 import math
 
 import pytest
-from designs import GPM, PSI, check, findings, line, link, nodes, service_pipe, solve
+from designs import GPM, PSI, check, findings, line, link, nodes, only_problem, service_pipe, solve
 from pytest import approx
 
 BOTH = ["aging", "future-margin"]
@@ -165,3 +165,7 @@ def test_a_link_that_a_variation_closes_stays_closed_in_the_designs_own_case(tmp
     system = service_pipe(pipes=twins, cases=[FIRE], limits={"max_velocity": "8 ft/s"})
     (finding,) = findings(check(tmp_path, system, plugins=[tmp_path / "outage.py"]), "design/max-velocity")
     assert (finding.element, finding.cases) == ("P1", ("outage-fire",))
+
+
+def test_an_atmosphere_of_zero_is_refused_not_taken_for_sea_level(tmp_path):
+    assert "is not above zero" in only_problem(tmp_path, service_pipe(atmospheric_pressure="0 psia"))

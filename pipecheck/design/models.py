@@ -222,7 +222,7 @@ class System(Model):
         "Default: water, or the service's own."
     )
     temperature: v.Temperature | None = optional("Of the fluid. Default: 60 F; steam is saturated.")
-    atmospheric_pressure: v.AbsolutePressure | None = optional("At the site, for NPSH and boiling. Default: sea level.")
+    atmospheric_pressure: v.Atmosphere | None = optional("At the site, for NPSH and boiling. Default: sea level.")
     method: v.Name | None = optional("The loss method. Default: `darcy-weisbach`.")
     fitting_method: v.Name | None = optional("Default: `equivalent-length`.")
     material: v.Name | None = optional("For pipes that give none.")
