@@ -218,3 +218,11 @@ def test_the_same_input_and_date_give_the_same_bytes(tmp_path):
         subprocess.run([*command, *(f"--output={each}" for each in outputs)], env=environment, capture_output=True)
         made.append([each.read_bytes() for each in outputs])
     assert made[0] == made[1]
+
+
+def test_a_line_in_a_schedule_names_its_file(tmp_path):
+    (tmp_path / "pipes.csv").write_text("Mark,Size (in),Length (ft),Flow (gpm)\nP2,2,10,90\n")
+    report = report_of(write(tmp_path, line(schedule="pipes.csv", limits={"max_velocity": "4 ft/s"})))
+    found = next(each for each in blocks(report, Table) if "Line" in [field.title for field in each.fields])
+    scheduled, own = (row[-1] for row in found.rows)
+    assert (scheduled.text, scheduled.below, own.isdecimal()) == ("2", "pipes.csv", True)

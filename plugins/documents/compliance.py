@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from pathlib import PurePath
 
 from pipecheck.plugin import (
     VERIFICATION,
@@ -55,7 +56,7 @@ def _findings(scope: Scope, findings: Sequence[Finding], tables: int) -> Table:
         Field("Limit", numeric=True): [],
         Field("Case"): list(map(_cases, shown)),
         Field("Finding"): list(map(_fault, shown)),
-        Field("Line", numeric=True): [str(each.location.line or "") for each in shown],
+        Field("Line", numeric=True): [_line(scope, each) for each in shown],
     }
     for finding in shown:
         value, limit = _value_and_limit(scope, finding)
@@ -64,6 +65,16 @@ def _findings(scope: Scope, findings: Sequence[Finding], tables: int) -> Table:
     used = {field: cells for field, cells in columns.items() if any(cells)}
     rows = list(zip(*used.values(), strict=True))
     return Table("", list(used), rows, shortened=shortened(len(shown), len(findings), "those furthest past the limit"))
+
+
+def _line(scope: Scope, finding: Finding) -> Cell:
+    """A bare number would send the reader to the design file, though the element is in a schedule."""
+    at = finding.location
+    sheet = at.sheet or ""
+    file = "" if at.path == scope.design.path else PurePath(at.path).name
+    if where := ", ".join(filter(None, (file, sheet))):
+        return Text(str(at.line or ""), below=where)
+    return str(at.line or "")
 
 
 def _cases(finding: Finding) -> Cell:
@@ -146,7 +157,7 @@ def _not_evaluated(scope: Scope) -> Iterator[Block]:
             gap.system or "",
             Text(counted(len(gap.elements), gap.kind), link=scope.element(gap.system, gap.kind, gap.element)),
             gap.message,
-            str(gap.location.line or ""),
+            _line(scope, gap),
         ]
         for gap in gaps[: scope.room.for_rows(len(gaps))]
     ]
