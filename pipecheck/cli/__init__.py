@@ -95,6 +95,6 @@ def _refuse(words: Sequence[str], message: str) -> None:
 
         refuse_usage(words[1:], message)
     elif "--format=json" in words or ("--format", "json") in pairwise(words):
-        from pipecheck.cli.commands.check import refuse_in_json
+        from pipecheck.cli.console import refuse_in_json
 
         refuse_in_json(message)

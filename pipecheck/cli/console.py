@@ -1,5 +1,6 @@
 """Standard output and standard error, whatever is on the other end."""
 
+import datetime
 import os
 import shutil
 import sys
@@ -10,7 +11,8 @@ from typing import TextIO
 from pipecheck.api import load
 from pipecheck.errors import PipecheckError, Problem
 from pipecheck.loading import Design
-from pipecheck.report.model import Style
+from pipecheck.report.json import render_report
+from pipecheck.report.model import DesignReport, Report, Style
 from pipecheck.report.terminal import Page
 
 _WIDEST = 120
@@ -48,14 +50,20 @@ def load_named(path: str, arguments: Namespace) -> Design:
     return load(path, rulesets=arguments.ruleset, plugins=arguments.plugin, units=arguments.units)
 
 
-def new_page() -> Page:
-    return Page(style_for(sys.stdout))
+def new_page(*, complete: bool = False) -> Page:
+    return Page(style_for(sys.stdout, complete=complete))
 
 
-def complain(problems: Sequence[Problem]) -> None:
-    page = Page(style_for(sys.stderr))
+def complain(problems: Sequence[Problem], *, complete: bool = False) -> None:
+    page = Page(style_for(sys.stderr, complete=complete))
     page.errors(problems)
     emit(str(page), sys.stderr)
+
+
+def refuse_in_json(message: str) -> None:
+    """A program that asked another command for JSON gets JSON, even for a wrong option."""
+    report = Report(datetime.date.today(), (DesignReport(path="", errors=(Problem(message),)),))
+    emit(render_report(report, Style()))
 
 
 def problems_of(error: Exception, *, debug: bool) -> tuple[Problem, ...]:

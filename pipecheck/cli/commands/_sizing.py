@@ -1,19 +1,21 @@
 """What `size`, `headroom` and `calc` share: the options of a table of sizes, and answers in JSON."""
 
 import math
-import sys
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
 
+from pipecheck.cli.console import emit, new_page
+from pipecheck.design.files import write_whole
 from pipecheck.errors import PipecheckError, Problem
+from pipecheck.report.json import REPORT_FORMAT, dump
+from pipecheck.report.model import EXIT_CODES
+from pipecheck.sizing.chart import draw
+from pipecheck.sizing.life_cycle import Economics
+from pipecheck.sizing.table import SizeTable
+from pipecheck.sizing.text import nearby
+from pipecheck.units.table import FOOT, UnitSystem
 from pipecheck.version import __version__
-
-if TYPE_CHECKING:
-    from pipecheck.sizing.life_cycle import Economics
-    from pipecheck.sizing.table import SizeTable
-    from pipecheck.units.table import UnitSystem
 
 TABLE_OPTIONS = ("chart", "energy_price", "hours", "efficiency", "years", "interest", "pipe_price")
 
@@ -36,7 +38,7 @@ def _price_per_metre(text: str) -> float:
     price, _, unit = text.partition("/")
     if unit.strip() not in ("m", "ft"):
         raise ArgumentTypeError(f"{text!r} is not a price for a length; write it like 25/ft or 80/m")
-    return _number(0, 1e12, "25/ft")(price) / (1 if unit.strip() == "m" else 0.3048)
+    return _number(0, 1e12, "25/ft")(price) / (1 if unit.strip() == "m" else FOOT)
 
 
 def add_table_options(parser: ArgumentParser) -> None:
@@ -52,10 +54,8 @@ def add_table_options(parser: ArgumentParser) -> None:
     )
 
 
-def economics_of(arguments: Namespace) -> "Economics | None":
+def economics_of(arguments: Namespace) -> Economics | None:
     """Also refuses a chart that could not be written, before any work is done."""
-    from pipecheck.sizing.life_cycle import Economics
-
     if arguments.chart is not None and Path(arguments.chart).suffix.lower() != ".svg":
         raise PipecheckError(f"--chart {arguments.chart} is not an SVG file. End its name with .svg.")
     if all(getattr(arguments, key) is None for key in TABLE_OPTIONS[1:]):
@@ -70,30 +70,19 @@ def flag(key: str) -> str:
     return f"--{key.replace('_', '-')}"
 
 
-def write_chart(table: "SizeTable", title: str, units: "UnitSystem", arguments: Namespace) -> None:
-    from pipecheck.design.files import write_whole
-    from pipecheck.sizing.chart import draw
-    from pipecheck.sizing.text import nearby
-
+def write_chart(table: SizeTable, title: str, units: UnitSystem, arguments: Namespace) -> None:
     if arguments.chart:
         write_whole(arguments.chart, draw(table, table.candidates if arguments.all else nearby(table), title, units))
 
 
 def emit_json(keys: Mapping[str, object]) -> None:
-    from pipecheck.cli.console import emit
-    from pipecheck.report.json import REPORT_FORMAT, dump
-
     emit(dump({"report_format": REPORT_FORMAT, "version": __version__, **keys}))
 
 
 def refuse(problems: Sequence[Problem], arguments: Namespace) -> int:
     """In the format that was asked for. A command with a design lists it under `designs`."""
-    from pipecheck.cli.console import emit, style_for
-    from pipecheck.report.model import EXIT_CODES
-    from pipecheck.report.terminal import Page
-
     if arguments.format != "json":
-        page = Page(style_for(sys.stdout, complete=arguments.all))
+        page = new_page(complete=arguments.all)
         page.errors(problems)
         emit(str(page))
     elif "path" in arguments:

@@ -8,10 +8,9 @@ from typing import Any
 
 from pipecheck.cli.arguments import add_shared
 from pipecheck.cli.commands._sizing import add_table_options, economics_of, emit_json, flag, refuse, write_chart
-from pipecheck.cli.console import emit, problems_of, style_for
+from pipecheck.cli.console import emit, new_page, problems_of
 from pipecheck.errors import PipecheckError
 from pipecheck.registry import Registry, get_registry
-from pipecheck.report.terminal import Page
 from pipecheck.sizing.calculator import DEFAULT_MATERIAL, Question, calculate
 from pipecheck.sizing.text import write_calculation
 from pipecheck.units.parse import read_quantity, spelling
@@ -73,7 +72,7 @@ def run(arguments: Namespace) -> int:
             {each.name: getattr(answer, each.name) for each in fields(answer) if each.compare} | table | {"errors": []}
         )
     else:
-        page = Page(style_for(sys.stdout, complete=arguments.all))
+        page = new_page(complete=arguments.all)
         write_calculation(page, answer, units)
         emit(str(page))
     return int(answer.result == "fail")

@@ -9,12 +9,12 @@ from contextlib import redirect_stdout
 
 from pipecheck.cli.arguments import add_shared
 from pipecheck.cli.batch import Job, check_all
-from pipecheck.cli.console import complain, emit, problems_of
+from pipecheck.cli.console import complain, problems_of
 from pipecheck.cli.discovery import find_designs
 from pipecheck.cli.outputs import Output, deliver, plan, surviving_formats
 from pipecheck.errors import PipecheckError, Problem
-from pipecheck.registry import OWN_FORMATS, Registry, get_registry
-from pipecheck.report.model import DesignReport, Format, Report, Style
+from pipecheck.registry import Registry, get_registry
+from pipecheck.report.model import DesignReport, Format, Report
 
 _FORMATS = "text (the default), json, html, pdf, markdown, csv, xlsx, sarif, junit, github, gitlab, or a plugin's"
 
@@ -108,9 +108,3 @@ def refuse_usage(words: Sequence[str], message: str) -> None:
         _, outputs, problems = _prepare(given, list(found))
         first = next((path for path in found if os.path.lexists(path)), "")
         _refuse([Problem(message), *problems], first, datetime.date.today(), outputs, debug=False)
-
-
-def refuse_in_json(message: str) -> None:
-    """A program that asked another command for JSON gets JSON, even for a wrong option."""
-    report = Report(datetime.date.today(), (DesignReport(path="", errors=(Problem(message),)),))
-    emit(OWN_FORMATS["json"].render(report, Style()))

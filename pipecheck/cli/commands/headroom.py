@@ -7,9 +7,8 @@ from contextlib import redirect_stdout
 from pipecheck import api
 from pipecheck.cli.arguments import add_shared
 from pipecheck.cli.commands._sizing import emit_json, refuse
-from pipecheck.cli.console import emit, load_named, problems_of, style_for
+from pipecheck.cli.console import emit, load_named, new_page, problems_of
 from pipecheck.report.model import EXIT_CODES
-from pipecheck.report.terminal import Page
 from pipecheck.sizing.text import write_headroom
 
 
@@ -32,7 +31,7 @@ def run(arguments: Namespace) -> int:
         keys = {key: getattr(headroom, key) for key in ("path", "verdict", "systems", "assumptions")}
         emit_json({"designs": [keys | {"errors": []}]})
     else:
-        page = Page(style_for(sys.stdout, complete=arguments.all))
+        page = new_page(complete=arguments.all)
         write_headroom(page, headroom)
         emit(str(page))
     return EXIT_CODES[headroom.verdict]

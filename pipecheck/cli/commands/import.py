@@ -10,14 +10,13 @@ from typing import Any
 
 from pipecheck import api
 from pipecheck.cli.arguments import add_shared
-from pipecheck.cli.console import emit, problems_of, style_for
+from pipecheck.cli.console import complain, emit, new_page, problems_of
 from pipecheck.design.files import write_whole
 from pipecheck.design.writing import design_text
 from pipecheck.errors import PipecheckError, Problem, blaming, counted
 from pipecheck.readers import FileReader, ImportedSource, describe_left_out, reader_for
 from pipecheck.registry import get_registry
 from pipecheck.report.model import EXIT_CODES
-from pipecheck.report.terminal import Page
 from pipecheck.rules.reading import Library, UnknownRulesetError
 
 # The flag of each option that a reader may take.
@@ -78,9 +77,7 @@ def run(arguments: Namespace) -> int:
     try:
         _convert(arguments)
     except PipecheckError as error:
-        page = Page(style_for(sys.stderr, complete=arguments.all))
-        page.errors(problems_of(error, debug=arguments.debug))
-        emit(str(page), sys.stderr)
+        complain(problems_of(error, debug=arguments.debug), complete=arguments.all)
         return EXIT_CODES["invalid"]
     return 0
 
@@ -107,7 +104,7 @@ def _convert(arguments: Namespace) -> None:
     _require_new(output)
     write_whole(output, content)
 
-    page = Page(style_for(sys.stdout, complete=arguments.all))
+    page = new_page(complete=arguments.all)
     for note in notes:
         page.paragraph("- ", note)
     page.gap()

@@ -19,11 +19,11 @@ from pipecheck.cli.commands._sizing import (
     refuse,
     write_chart,
 )
-from pipecheck.cli.console import emit, load_named, problems_of, style_for
+from pipecheck.cli.console import emit, load_named, new_page, problems_of
 from pipecheck.errors import PipecheckError, Problem, suggest
 from pipecheck.loading import Design
 from pipecheck.report.model import EXIT_CODES
-from pipecheck.report.terminal import Page, safe
+from pipecheck.report.terminal import safe
 from pipecheck.sizing.life_cycle import with_life_cycle
 from pipecheck.sizing.results import Sizing
 from pipecheck.sizing.table import size_table
@@ -71,7 +71,7 @@ def _size_all(arguments: Namespace) -> int:
     if arguments.format == "json":
         emit_json({"designs": [_keys(sizing) | {"written": written, "errors": errors}]})
     else:
-        page = Page(style_for(sys.stdout, complete=arguments.all))
+        page = new_page(complete=arguments.all)
         unwritten = "Nothing was written" + ("." if arguments.write else "; --write makes the changes.")
         write_sizing(page, sizing, "Written." if written else unwritten if sizing.changes else "")
         page.errors(errors)
@@ -153,7 +153,7 @@ def _show_one(arguments: Namespace) -> int:
     if arguments.format == "json":
         emit_json({"designs": [{"path": design.source.path, "table": table, "errors": []}]})
     else:
-        page = Page(style_for(sys.stdout, complete=arguments.all))
+        page = new_page(complete=arguments.all)
         write_table(page, table, design.units, title)
         emit(str(page))
     return 0 if any(each.size == table.recommended and each.result != "incomplete" for each in table.candidates) else 1
