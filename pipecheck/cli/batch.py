@@ -15,6 +15,7 @@ from typing import Literal, NamedTuple
 
 from pipecheck import api
 from pipecheck.cli.console import problems_of
+from pipecheck.cli.progress import checking_progress
 from pipecheck.design.source import read_bytes
 from pipecheck.errors import PipecheckError, Problem
 from pipecheck.loading import load_design
@@ -48,7 +49,7 @@ def check_all(paths: Sequence[str], job: Job, registry: Registry, jobs: int | No
     jobs = 1 if job.keep_working else min(jobs or _jobs_worth_starting(paths), len(paths), _MOST_JOBS)
     reports = _in_parallel(paths, job, registry, jobs) if jobs > 1 else _in_turn(paths, job, registry)
     with closing(reports):
-        return {report.path: report for report in _with_progress(reports, len(paths))}
+        return {report.path: report for report in checking_progress(reports, len(paths))}
 
 
 def _jobs_worth_starting(paths: Sequence[str]) -> int:
@@ -82,26 +83,6 @@ def _check(path: str, job: Job, registry: Registry) -> DesignReport:
     with suppress(PipecheckError):
         report = replace(report, sha256=hashlib.sha256(read_bytes(path)).hexdigest())
     return report
-
-
-def _with_progress(reports: Iterator[DesignReport], total: int) -> Iterator[DesignReport]:
-    if total < 2 or not sys.stderr.isatty() or os.environ.get("TERM") == "dumb":
-        yield from reports
-        return
-    from threading import RLock
-
-    from tqdm import tqdm
-
-    # Its own lock and monitor thread are for bars in several processes, and a thread must not be forked.
-    tqdm.set_lock(RLock())
-    tqdm.monitor_interval = 0
-    columns = 80
-    with suppress(OSError):
-        # A terminal that states no size would get no bar.
-        columns = os.get_terminal_size(sys.stderr.fileno()).columns or columns
-    yield from tqdm(
-        reports, "Checking", total, leave=False, ncols=min(columns - 1, 100), nrows=2, miniters=1, unit=" designs"
-    )
 
 
 def _in_parallel(paths: Sequence[str], job: Job, registry: Registry, jobs: int) -> Generator[DesignReport, None, None]:

@@ -5,7 +5,7 @@ import datetime
 import os
 import sys
 from argparse import ArgumentParser, Namespace
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stdout, suppress
 
 from pipecheck import api
@@ -20,10 +20,10 @@ from pipecheck.cli.commands._sizing import (
     write_chart,
 )
 from pipecheck.cli.console import emit, load_named, new_page, problems_of
+from pipecheck.cli.progress import sizing_progress
 from pipecheck.errors import PipecheckError, Problem, suggest
 from pipecheck.loading import Design
 from pipecheck.report.model import EXIT_CODES
-from pipecheck.report.terminal import safe
 from pipecheck.sizing.life_cycle import with_life_cycle
 from pipecheck.sizing.results import Sizing
 from pipecheck.sizing.table import size_table
@@ -54,7 +54,7 @@ def run(arguments: Namespace) -> int:
 def _size_all(arguments: Namespace) -> int:
     if given := [flag(key) for key in ("system", *TABLE_OPTIONS) if getattr(arguments, key) is not None]:
         raise PipecheckError(f"{given[0]} is for one pipe's table of sizes. Add --pipe with the pipe's id.")
-    with redirect_stdout(sys.stderr), _without_native_output(), _progress() as progress:
+    with redirect_stdout(sys.stderr), _without_native_output(), sizing_progress() as progress:
         design = load_named(arguments.path, arguments)
         if arguments.write and not design.source.holds(("systems",)):
             message = f"--write changes only a TOML design. Make one with `pipecheck import {arguments.path} -o FILE`."
@@ -112,29 +112,6 @@ def _without_native_output() -> Iterator[None]:
         os.dup2(kept, 1)
         os.close(kept)
         os.close(sink)
-
-
-@contextmanager
-def _progress() -> Iterator[Callable[[str], None]]:
-    """On standard error: in place on a terminal after a second, or else as a line every ten."""
-    from tqdm import tqdm
-
-    pause, form = (0.1, "") if sys.stderr.isatty() else (10, "\n")
-    with tqdm(
-        delay=max(pause, 1),
-        mininterval=pause,
-        miniters=1,
-        leave=False,
-        ncols=79,
-        nrows=24,
-        bar_format="{desc}: {n} steps, {elapsed}" + form,
-    ) as bar:
-
-        def step(system: str) -> None:
-            bar.set_description_str(f"Sizing {safe(system)}", refresh=False)
-            bar.update()
-
-        yield step
 
 
 def _show_one(arguments: Namespace) -> int:
