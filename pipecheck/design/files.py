@@ -20,7 +20,7 @@ def write_together(contents: Mapping[str, bytes]) -> None:
         for path, content in contents.items():
             require_writable(path)
             target = Path(os.path.realpath(path))
-            draft = drafts[path] = target.with_name(f".pipecheck-{os.urandom(6).hex()}.tmp")
+            draft = drafts[path] = _draft_beside(target)
             with _failing_for(path, "Nothing was changed."), draft.open("xb") as stream:
                 if target.exists():
                     shutil.copymode(target, draft)
@@ -34,6 +34,23 @@ def write_together(contents: Mapping[str, bytes]) -> None:
         for draft in drafts.values():
             with suppress(OSError):
                 draft.unlink()
+
+
+def write_folder(folder: str, texts: Mapping[str, str]) -> None:
+    """A new folder, written beside its place and then renamed."""
+    draft = _draft_beside(Path(folder))
+    try:
+        with _failing_for(folder, "Nothing was changed."):
+            for path, text in texts.items():
+                (draft / path).parent.mkdir(parents=True, exist_ok=True)
+                (draft / path).write_text(text, encoding="utf-8")
+            draft.rename(folder)
+    finally:
+        shutil.rmtree(draft, ignore_errors=True)
+
+
+def _draft_beside(target: Path) -> Path:
+    return target.parent / f".pipecheck-{os.urandom(6).hex()}.tmp"
 
 
 def require_writable(path: str) -> None:

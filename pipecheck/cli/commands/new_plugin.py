@@ -3,7 +3,6 @@
 import os
 import re
 import shlex
-import shutil
 from argparse import ArgumentParser, Namespace
 from collections.abc import Mapping
 from importlib.util import find_spec
@@ -11,6 +10,7 @@ from pathlib import Path
 
 from pipecheck.cli.console import emit, new_page
 from pipecheck.cli.scaffold import FILES
+from pipecheck.design.files import write_folder
 from pipecheck.errors import PipecheckError
 from pipecheck.hooks import API_VERSION
 from pipecheck.registry import Registry, get_registry
@@ -39,7 +39,7 @@ def run(arguments: Namespace) -> int:
         "api": str(API_VERSION),
     }
     files = {_filled(path, blanks): _filled(text, blanks) for path, text in FILES.items()}
-    _write_folder(Path(folder), files)
+    write_folder(folder, files)
     page = new_page()
     page.line(f"Wrote {folder}:")
     page.table([[path] for path in files], heads=0)
@@ -66,17 +66,3 @@ def _require_usable(name: str, module: str, registry: Registry) -> None:
 
 def _filled(text: str, blanks: Mapping[str, str]) -> str:
     return re.sub(r"%(\w+)%", lambda match: blanks[match[1]], text)
-
-
-def _write_folder(folder: Path, files: Mapping[str, str]) -> None:
-    """Whole or not at all: it is written beside its place, then renamed."""
-    draft = folder.parent / f".pipecheck-{os.urandom(6).hex()}.tmp"
-    try:
-        for path, text in files.items():
-            (draft / path).parent.mkdir(parents=True, exist_ok=True)
-            (draft / path).write_text(text, encoding="utf-8")
-        draft.rename(folder)
-    except OSError as error:
-        raise PipecheckError(f"cannot write {folder}: {error.strerror}. Nothing was changed.") from None
-    finally:
-        shutil.rmtree(draft, ignore_errors=True)
