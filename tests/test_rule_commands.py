@@ -146,3 +146,12 @@ def test_rules_lists_only_what_one_ruleset_changes(tmp_path, cli):
     (listed,) = json.loads(cli("rules town.toml --changes --format json").out)["rulesets"]
     assert [rule["id"] for rule in listed["rules"] if rule["added"]] == ["town/v"]
     assert cli("rules --changes").status == 2
+
+
+def test_a_ruleset_in_a_linked_folder_is_tested_too(tmp_path, cli):
+    for name, flow in (("rules", "20 gpm"), ("elsewhere", "5 gpm")):
+        (tmp_path / name).mkdir()
+        with_example(tmp_path / name, fails=[flow])
+    assert cli("test-rules rules").status == 0
+    (tmp_path / "rules" / "more").symlink_to(tmp_path / "elsewhere")
+    assert cli("test-rules rules").status == 1

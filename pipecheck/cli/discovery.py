@@ -2,13 +2,13 @@
 
 import os
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from pathlib import Path
 
 import tomli
 
 from pipecheck.design import nesting
-from pipecheck.design.source import Source, read_bytes
+from pipecheck.design.source import decode_text, read_bytes
 from pipecheck.errors import PipecheckError
 
 _SYSTEMS_HEADER = re.compile(r"""^[ \t]*\[\[[ \t]*["']?systems\b""", re.M | re.I)
@@ -28,10 +28,10 @@ def find_designs(paths: Sequence[str]) -> dict[str, str]:
     return dict(found.values())
 
 
-def _search(folder: str) -> list[tuple[str, str]]:
-    """Only TOML files: a network or a spreadsheet is checked when it is named."""
+def toml_files(folder: str, passing_over: Collection[str] = ()) -> list[tuple[str, str]]:
+    """Each with no fault; and each folder that cannot be read, with that fault. Links are followed, once."""
     found: list[tuple[str, str]] = []
-    searched = set()
+    searched, skipped = set(), {*_NOT_SEARCHED, *passing_over}
 
     def unreadable(error: OSError) -> None:
         found.append((error.filename, f"cannot search {error.filename}: {error.strerror}."))
@@ -41,9 +41,14 @@ def _search(folder: str) -> list[tuple[str, str]]:
             folders.clear()
             continue
         searched.add(real)
-        folders[:] = sorted(name for name in folders if not name.startswith(".") and name not in _NOT_SEARCHED)
-        paths = (str(Path(parent, name)) for name in sorted(files) if name.lower().endswith(".toml"))
-        found += [(path, "") for path in paths if _may_be_a_design(path)]
+        folders[:] = sorted(name for name in folders if not name.startswith(".") and name not in skipped)
+        found += [(str(Path(parent, name)), "") for name in sorted(files) if name.lower().endswith(".toml")]
+    return found
+
+
+def _search(folder: str) -> list[tuple[str, str]]:
+    """Only TOML files: a network or a spreadsheet is checked when it is named."""
+    found = [(path, fault) for path, fault in toml_files(folder) if fault or _may_be_a_design(path)]
     hint = "Only .toml files are searched for; name any other file. To start a design, run `pipecheck init`."
     return found or [(folder, f"no design was found in {folder}. {hint}")]
 
@@ -51,7 +56,7 @@ def _search(folder: str) -> list[tuple[str, str]]:
 def _may_be_a_design(path: str) -> bool:
     """In doubt it is one, so that a design with a typing error is reported and not passed over."""
     try:
-        text = Source(path, read_bytes(path)).text
+        text, _ = decode_text(path, read_bytes(path))
     except PipecheckError:
         return True
     if _SYSTEMS_HEADER.search(text):

@@ -1,6 +1,5 @@
 """Run the examples in a ruleset as tests."""
 
-import os
 import re
 import sys
 from argparse import ArgumentParser, Namespace
@@ -11,7 +10,8 @@ from typing import Any
 
 from pipecheck.cli.arguments import add_shared
 from pipecheck.cli.console import emit, new_page
-from pipecheck.design.source import Source, read_bytes
+from pipecheck.cli.discovery import toml_files
+from pipecheck.design.source import decode_text, read_bytes
 from pipecheck.errors import PipecheckError, Problem, counted
 from pipecheck.registry import get_registry
 from pipecheck.report.json import dump
@@ -23,7 +23,7 @@ from pipecheck.testing import RuleExample, rule_examples
 
 # By its text, so that a ruleset with a slip in it is reported rather than passed over.
 _RULESET = re.compile(r"""^\s*(\[\s*["']?rules(et["']?\s*\]|\.)|ruleset\s*[.=])""", re.M)
-_NOT_SOURCES = {"build", "dist", "node_modules", "site-packages"}
+_BUILT_COPIES = ("build", "dist")
 
 
 def add_options(parser: ArgumentParser) -> None:
@@ -54,12 +54,16 @@ def _status(result: dict[str, Any]) -> int:
 
 
 def _test_path(path: str, plugins: list[str]) -> Iterator[dict[str, Any]]:
-    names = list(_rulesets_in(path)) if Path(path).is_dir() else [path]
+    found = [(path, "")]
+    if Path(path).is_dir():
+        found = [(name, fault) for name, fault in toml_files(path, _BUILT_COPIES) if fault or _may_be_a_ruleset(name)]
     # A folder with no ruleset in it may just share its name with an installed one.
-    for name in names or [path]:
+    for name, fault in found or [(path, "")]:
         result: dict[str, Any] = {"ruleset": name, "examples": [], "untested": [], "errors": []}
         try:
-            if not names and path not in get_registry(plugins).rulesets:
+            if fault:
+                raise PipecheckError(fault)
+            if not found and path not in get_registry(plugins).rulesets:
                 raise PipecheckError(f"there is no ruleset in {path}. Name a .toml file with a [ruleset] table.")
             examples = rule_examples(name, plugins=plugins)
             result["untested"] = _untested(name, plugins, examples)
@@ -69,12 +73,11 @@ def _test_path(path: str, plugins: list[str]) -> Iterator[dict[str, Any]]:
         yield result
 
 
-def _rulesets_in(top: str) -> Iterator[str]:
-    for folder, inner, files in os.walk(top):
-        inner[:] = sorted(name for name in inner if not name.startswith(".") and name not in _NOT_SOURCES)
-        for path in (str(Path(folder, name)) for name in sorted(files) if name.lower().endswith(".toml")):
-            if _RULESET.search(Source(path, read_bytes(path)).text):
-                yield path
+def _may_be_a_ruleset(path: str) -> bool:
+    try:
+        return bool(_RULESET.search(decode_text(path, read_bytes(path))[0]))
+    except PipecheckError:
+        return True
 
 
 def _untested(name: str, plugins: list[str], examples: list[RuleExample]) -> list[str]:
