@@ -270,3 +270,14 @@ def test_a_sheet_lines_up_its_numbers_and_folds_to_the_page():
         "  P1       0.5",
         "  P2",
     ]
+
+
+@pytest.mark.parametrize(
+    "words",
+    ["plugins --format json", "rules practice --format json", "explain design/max-velocity --format json", "schema"],
+)
+def test_what_a_plugin_prints_does_not_spoil_a_listing(cli, words):
+    hook = "@hookimpl\ndef pipecheck_formats():\n    return []\n"
+    Path("chatty.py").write_text(f"from pipecheck.plugin import hookimpl\nprint('hello')\n{hook}")
+    ran = cli(f"{words} --plugin chatty.py")
+    assert (ran.status, bool(json.loads(ran.out)), ran.err) == (0, True, "hello\n")

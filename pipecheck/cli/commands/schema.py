@@ -4,9 +4,8 @@ import json
 from argparse import ArgumentParser, Namespace
 
 from pipecheck.cli.arguments import add_shared
-from pipecheck.cli.console import emit
+from pipecheck.cli.console import emit, load_plugins
 from pipecheck.cli.lookup import whole_design_schema
-from pipecheck.registry import get_registry
 from pipecheck.rules.schema import ruleset_schema
 
 
@@ -16,7 +15,7 @@ def add_options(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> int:
-    registry = get_registry(arguments.plugin)
+    registry = load_plugins(arguments)
     schema = ruleset_schema() if arguments.file == "ruleset" else whole_design_schema(registry, arguments.ruleset)
     emit(json.dumps(schema, indent=2, default=str) + "\n")
     return 0
