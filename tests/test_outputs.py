@@ -165,3 +165,12 @@ def test_a_folder_search_passes_over_networks_and_spreadsheets(tmp_path, cli):
         Path(name).write_text("[[systems]]")
     assert [each["path"] for each in json.loads(cli("check . --format json").out)["designs"]] == ["design.toml"]
     assert cli("check . town.inp").status == 2
+
+
+@pytest.mark.parametrize("form", ["text", "json", "sarif", "gitlab", "junit", "github", "markdown"])
+def test_no_format_for_a_log_prints_a_runners_command(tmp_path, cli, form):
+    write(tmp_path, line(limits={"max_velocity": "4 ft/s"}))
+    path = tmp_path / "design.toml"
+    path.write_text(path.read_text().replace('"P1"', '"##vso[x] ##[y]"'))
+    ran = cli(f"check design.toml --format {form}")
+    assert (ran.status, "##vso" in ran.out, "##vso[" in ran.out, "##[" in ran.out) == (1, True, False, False)

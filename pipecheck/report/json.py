@@ -31,8 +31,11 @@ def _plain(item: Any) -> Any:
 
 
 def dump(data: object) -> str:
-    """ASCII, so that it survives any console, and without the `##[` that starts a command in a CI log."""
-    return json.dumps(data, default=_plain, allow_nan=False).replace("##[", r"##\u005b") + "\n"
+    """ASCII, so that it survives any console, and without what starts a command in a CI log."""
+    return (
+        json.dumps(data, default=_plain, allow_nan=False).replace("##[", r"##\u005b").replace("##vso[", r"##vso\u005b")
+        + "\n"
+    )
 
 
 def render_report(report: Report, _style: Style) -> str:

@@ -4,7 +4,7 @@ from pipecheck.plugin import Report, counted
 
 from .alerts import Alert, open_alerts
 from .paths import RepositoryPaths
-from .wording import clipped, one_line, relaxations, tally
+from .wording import clipped, one_line, relaxations, tally, without_commands
 
 _LONGEST_MESSAGE = 4096
 _ANNOTATIONS_PER_LEVEL = 10
@@ -50,5 +50,4 @@ def _property(text: str) -> str:
 
 
 def _inert(line: str) -> str:
-    """The runner looks for its older commands anywhere in a line."""
-    return line.replace("##[", "##\\[")
+    return without_commands(line, "\\[")

@@ -1,10 +1,9 @@
 """GitLab's Code Quality report."""
 
-import json
-
 from pipecheck.plugin import Report
 
 from .alerts import open_alerts
+from .wording import as_json
 
 _SEVERITIES = {"error": "critical", "warning": "minor", "note": "info"}
 
@@ -21,4 +20,4 @@ def render(report: Report) -> str:
         }
         for alert in open_alerts(report)
     ]
-    return json.dumps(entries).replace("##[", r"##\u005b") + "\n"
+    return as_json(entries)

@@ -9,7 +9,7 @@ from pipecheck.plugin import DesignReport, Report
 
 from .alerts import Alert, alerts_of, at_most, worst_first
 from .paths import RepositoryPaths
-from .wording import one_line, relaxations
+from .wording import one_line, relaxations, without_commands
 
 # GitLab refuses a file of 30 MB.
 _MOST_FINDINGS = 20_000
@@ -87,5 +87,4 @@ def _counts(outcomes: Counter[str]) -> str:
 
 
 def _xml(text: str) -> str:
-    """`##[` would be a command if the report were printed in a GitHub log."""
-    return escape(one_line(text)).replace("##[", "##&#91;")
+    return without_commands(escape(one_line(text)), "&#91;")

@@ -1,6 +1,5 @@
 """SARIF 2.1.0, with the fields that GitHub code scanning requires beyond the schema's."""
 
-import json
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -9,7 +8,7 @@ from urllib.parse import quote
 from pipecheck.plugin import Report, __version__
 
 from .alerts import INVALID, SHORTENED, Alert, at_most, open_alerts
-from .wording import clipped, one_line, relaxations, source
+from .wording import as_json, clipped, one_line, relaxations, source
 
 _SCHEMA = "https://docs.oasis-open.org/sarif/sarif/v2.1.0/errata01/os/schemas/sarif-schema-2.1.0.json"
 # GitHub refuses a file past either.
@@ -46,7 +45,7 @@ def render(report: Report) -> str:
         "results": [_result(alert, places[alert.rule]) for alert in alerts],
         "properties": {"verdict": report.verdict, "as_of": report.as_of.isoformat()},
     }
-    return json.dumps({"$schema": _SCHEMA, "version": "2.1.0", "runs": [run]}).replace("##[", r"##\u005b") + "\n"
+    return as_json({"$schema": _SCHEMA, "version": "2.1.0", "runs": [run]})
 
 
 def _rules(report: Report, worst: dict[str, Alert]) -> dict[str, dict[str, Any]]:

@@ -1,5 +1,6 @@
-"""Sentences that the formats share."""
+"""The sentences and escapes that the formats share."""
 
+import json
 import re
 from collections import Counter
 
@@ -13,6 +14,15 @@ def one_line(text: str) -> str:
     if text.isprintable():
         return text
     return _UNPRINTABLE.sub(lambda match: " " if match[0] in "\t\n" else ascii(match[0])[1:-1], text)
+
+
+def without_commands(text: str, bracket: str) -> str:
+    """A CI runner acts on these anywhere in its log. `bracket` is the format's other way to write one."""
+    return text.replace("##[", f"##{bracket}").replace("##vso[", f"##vso{bracket}")
+
+
+def as_json(data: object) -> str:
+    return without_commands(json.dumps(data), r"\u005b") + "\n"
 
 
 def clipped(text: str, most: int) -> str:
