@@ -55,7 +55,7 @@ class _Axis:
     """It always shows zero."""
 
     def __init__(self, values: Sequence[float], start: float, end: float, most: int, exponent: float = 1.0) -> None:
-        low, high = min(0, *values, 0), max(0, *values, 0)
+        low, high = min([0, *values]), max([0, *values])
         # The upright axis leaves room for a label over its highest point.
         self.ticks = ticks(low, high + 0.04 * (high - low) * (end < start), most)
         self._start, self._end, self._exponent = start, end, exponent

@@ -210,14 +210,11 @@ def _rules(scope: Scope) -> Iterator[Block]:
     if rows:
         yield Table("", [Field("Rule"), Field("Citation"), *numbers, Field("Result")], rows, note=note)
         yield Header(3, "How far each figure was checked against its source")
-        yield Facts([(mark, f"{sentence_case(text)}.") for mark, text in VERIFICATION.items() if _bears(used, mark)])
+        borne = {rule.verified for rule in used}
+        yield Facts([(mark, f"{sentence_case(text)}.") for mark, text in VERIFICATION.items() if mark in borne])
     if idle := [rule.id for rule in scope.design.rules if rule not in used]:
         yield Header(3, "In force, with nothing to check in this design")
         yield Paragraph(", ".join(idle) + ".", small=True)
-
-
-def _bears(rules: Sequence[RuleSummary], mark: str) -> bool:
-    return any(rule.verified == mark for rule in rules)
 
 
 def _margin(rule: RuleSummary) -> Cell:

@@ -62,7 +62,7 @@ def legend(canvas: Canvas, used: Collection[str], left: float, top: float, right
         "path": "Critical path",
     }
     tones: dict[str, Tone] = {tone: tone for tone in MARKS}
-    shown = {key: name for key, name in {**names, **{str(t): n for t, n in MARKS.items()}}.items() if key in used}
+    shown = {key: name for key, name in (*names.items(), *MARKS.items()) if key in used}
     starts = flowed([26 + width_of(name) for name in shown.values()], left, top, right)
     for (key, name), (x, y) in zip(shown.items(), starts, strict=True):
         middle, line = (x + 10, y), through([(x + 2, y), (x + 18, y)])

@@ -16,7 +16,7 @@ from .charts import axis_title, ticks
 from .model import Figure, Room, Tone
 from .schedules import flowing_cases, velocities
 from .scope import MARKS, RANK, Scope, tone_of
-from .svg import COLORS, INK, MUTED, RULE, WIDTH, Canvas, clipped, flowed, rectangle, through, width_of
+from .svg import COLORS, INK, MUTED, RULE, WHITE, WIDTH, Canvas, clipped, flowed, rectangle, through, width_of
 
 _BARS = Room(whole=40, kept=24)
 _BAR_PITCH = 15.5
@@ -111,5 +111,5 @@ def _caption(limits: Floats, pipes: int) -> str:
 
 
 def _limit_tick(canvas: Canvas, x: float, y: float) -> None:
-    canvas.path(through([(x, y - 6.5), (x, y + 6.5)]), "#fff", 4)
+    canvas.path(through([(x, y - 6.5), (x, y + 6.5)]), WHITE, 4)
     canvas.path(through([(x, y - 6.5), (x, y + 6.5)]), INK, 2)

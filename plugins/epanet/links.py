@@ -34,6 +34,7 @@ class Links:
         """By positional valve: its share of full flow, by how far it is open, in percent."""
         self.speed_patterns: dict[str, float] = {}
         self.unbuilt: list[Keys] = []
+        self._least_bore = _LEAST_BORE / (0.0254 if options.us else 0.001)
         pipes = file["PIPES"].needing(*_ENDS, "length", "diameter", "roughness")
         pumps = file["PUMPS"].needing(*_ENDS, "HEAD or POWER", "its curve or value")
         valves = file["VALVES"].needing(*_ENDS, "diameter", "type", "setting")
@@ -73,8 +74,7 @@ class Links:
                     sound[tail] = more
             if more:
                 rows[row] |= more
-        least = _LEAST_BORE / (0.0254 if options.us else 0.001)
-        self.unbuilt = [rows[row] for row in np.flatnonzero(np.array(bores) < least).tolist()]
+        self.unbuilt = [rows[row] for row in np.flatnonzero(np.array(bores) < self._least_bore).tolist()]
         return rows
 
     def _pump(self, section: Section, row: int) -> Keys:
@@ -116,8 +116,9 @@ class Links:
         if code == "GPV":
             points = options.curve(section, row, words[5])
             return keys | {"curve": [[options.flow(flow), options.pressure_of(loss)] for flow, loss in points]}
-        least = _LEAST_BORE / (0.0254 if options.us else 0.001)
-        keys["bore"] = written(max(section.number(row, 3, "the diameter", positive=True), least * 1.001), options.bore)
+        keys["bore"] = written(
+            max(section.number(row, 3, "the diameter", positive=True), self._least_bore * 1.001), options.bore
+        )
         keys["loss_coefficient"] = section.number(row, 6, "the minor loss") if len(words) > 6 else 0.0
         if code == "PCV":
             points = options.curve(section, row, words[7]) if len(words) > 7 else []

@@ -43,7 +43,7 @@ def written(value: float, unit: str) -> str:
 
 
 def all_written(values: Sequence[float], unit: str) -> list[str]:
-    texts = {value: f"{value + 0.0:.10g} {unit}" for value in set(values)}
+    texts = {value: written(value, unit) for value in set(values)}
     return list(map(texts.__getitem__, values))
 
 
