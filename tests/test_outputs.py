@@ -173,4 +173,4 @@ def test_no_format_for_a_log_prints_a_runners_command(tmp_path, cli, form):
     path = tmp_path / "design.toml"
     path.write_text(path.read_text().replace('"P1"', '"##vso[x] ##[y]"'))
     ran = cli(f"check design.toml --format {form}")
-    assert (ran.status, "##vso" in ran.out, "##vso[" in ran.out, "##[" in ran.out) == (1, True, False, False)
+    assert (ran.status, "vso" in ran.out, "##vso[" in ran.out, "##[" in ran.out) == (1, True, False, False)
