@@ -313,3 +313,8 @@ def test_pipes_under_headings_that_are_not_known_are_said_to_be_unchecked(import
 def test_a_pipe_whose_id_starts_like_a_total_is_a_pipe(imported, name):
     (system,), _ = imported(CLEAN + f"{name},1,10,400,Copper L\nTotal: 3,,1222.5,,\n")
     assert [pipe["id"] for pipe in system["pipes"]] == ["P1", "P2", name]
+
+
+def test_a_pipe_with_no_size_is_not_a_total_for_being_as_long_as_the_one_above(imported):
+    systems, said = imported(HEAD + "P1,2,10,45,Copper L\nRiser,,10,400,Copper L\n")
+    assert (systems, "cell B3 (Size (in)) gives no size" in said) == (None, True)

@@ -142,6 +142,9 @@ class _Totals:
     def matches(self, row: Row) -> bool:
         if self._table.kind != "pipes" or any(self._table.text(row, key) for key in ("from", "to")):
             return False
+        # With both of these it is a pipe that lacks its size, whatever its length happens to be.
+        if all(self._table.text(row, key) for key in ("id", "material")):
+            return False
         if not (total := self._length(row)):
             return False
         for element in self._elements[len(self._sums) - 1 :]:
