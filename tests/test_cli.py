@@ -4,6 +4,7 @@ import shutil
 import subprocess
 import sys
 from pathlib import Path
+from xml.etree import ElementTree
 
 import jsonschema
 import pytest
@@ -281,3 +282,10 @@ def test_what_a_plugin_prints_does_not_spoil_a_listing(cli, words):
     Path("chatty.py").write_text(f"from pipecheck.plugin import hookimpl\nprint('hello')\n{hook}")
     ran = cli(f"{words} --plugin chatty.py")
     assert (ran.status, bool(json.loads(ran.out)), ran.err) == (0, True, "hello\n")
+
+
+def test_the_chart_of_sizes_is_well_formed_whatever_the_pipe_is_called(tmp_path, cli):
+    path = write(tmp_path, PASSING)
+    path.write_text(path.read_text().replace('"P1"', r'"P\uffff"'))
+    assert cli("size design.toml --pipe P\uffff --chart sizes.svg").status == 0
+    assert r"Pipe P\uffff" in "".join(ElementTree.parse("sizes.svg").getroot().itertext())

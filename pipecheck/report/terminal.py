@@ -11,8 +11,8 @@ from pipecheck.report.sections import Sheet
 from pipecheck.units.table import UnitSystem
 
 _COLORS = {"error": "1;31", "warning": "1;33", "note": "1;36", "good": "1;32", "bold": "1", "dim": "2"}
-# Control characters, line separators, and the marks that reverse the direction of text.
-_UNSAFE = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069]")
+# Control characters, line separators, marks that reverse the direction of text, and what XML and UTF-8 cannot hold.
+_UNSAFE = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
 _ERRORS_PER_CAUSE = 10
 
 
