@@ -6,13 +6,11 @@ import shutil
 import sys
 from argparse import Namespace
 from collections.abc import Sequence
-from contextlib import redirect_stdout
 from typing import TextIO
 
 from pipecheck.api import load
 from pipecheck.errors import PipecheckError, Problem
 from pipecheck.loading import Design
-from pipecheck.registry import Registry, get_registry
 from pipecheck.report.json import render_report
 from pipecheck.report.model import DesignReport, Report, Style
 from pipecheck.report.terminal import Page
@@ -46,12 +44,6 @@ def emit(content: str | bytes, stream: TextIO | None = None) -> None:
         # A reader that has seen enough, such as `head`, does not change the verdict.
         if not isinstance(error, BrokenPipeError):
             raise PipecheckError(f"cannot write the output: {error.strerror}.") from None
-
-
-def load_plugins(arguments: Namespace) -> Registry:
-    """What a plugin prints must not spoil the output."""
-    with redirect_stdout(sys.stderr):
-        return get_registry(arguments.plugin)
 
 
 def load_named(path: str, arguments: Namespace) -> Design:

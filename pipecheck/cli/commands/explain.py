@@ -4,9 +4,10 @@ from argparse import ArgumentParser, Namespace
 from typing import Any
 
 from pipecheck.cli.arguments import add_shared
-from pipecheck.cli.console import emit, load_plugins, new_page
+from pipecheck.cli.console import emit, new_page
 from pipecheck.cli.lookup import rulebook_of
 from pipecheck.errors import PipecheckError, suggest
+from pipecheck.registry import get_registry
 from pipecheck.report.json import dump
 from pipecheck.report.rule_facts import rule_facts
 from pipecheck.report.rule_history import in_words, rule_history
@@ -20,7 +21,7 @@ def add_options(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> int:
-    registry, name = load_plugins(arguments), arguments.rule
+    registry, name = get_registry(arguments.plugin), arguments.rule
     book, installed = rulebook_of(registry, arguments.ruleset), Library(registry.rulesets).everything()
     speakers = [ruleset for ruleset in installed if name in ruleset.rules]
     if name not in book.rules and speakers:

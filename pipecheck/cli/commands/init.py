@@ -4,11 +4,12 @@ import os
 import shlex
 from argparse import ArgumentParser, Namespace
 
-from pipecheck.cli.console import emit, load_plugins, new_page
+from pipecheck.cli.console import emit, new_page
 from pipecheck.design.files import write_whole
 from pipecheck.design.source import read_bytes
 from pipecheck.errors import PipecheckError, suggest
 from pipecheck.hooks import Template
+from pipecheck.registry import get_registry
 
 
 def add_options(parser: ArgumentParser) -> None:
@@ -18,7 +19,7 @@ def add_options(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> int:
-    templates, page = load_plugins(arguments).of(Template), new_page()
+    templates, page = get_registry(arguments.plugin).of(Template), new_page()
     if arguments.list:
         summaries = [
             (name, each.path.read_text("utf-8").partition("\n")[0].lstrip("# ")) for name, each in templates.items()

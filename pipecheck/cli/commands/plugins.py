@@ -3,8 +3,9 @@
 from argparse import ArgumentParser, Namespace
 
 from pipecheck.cli.arguments import add_shared
-from pipecheck.cli.console import emit, load_plugins, new_page
+from pipecheck.cli.console import emit, new_page
 from pipecheck.hooks import API_VERSION
+from pipecheck.registry import get_registry
 from pipecheck.report.json import dump
 
 
@@ -13,7 +14,7 @@ def add_options(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> int:
-    registry, page, plugins = load_plugins(arguments), new_page(), []
+    registry, page, plugins = get_registry(arguments.plugin), new_page(), []
     page.line((f"Plugin API {API_VERSION}", "dim"))
     for name, version in registry.versions.items():
         provides: dict[str, list[str]] = {}

@@ -5,9 +5,10 @@ from argparse import ArgumentParser, Namespace
 from typing import Any
 
 from pipecheck.cli.arguments import add_shared
-from pipecheck.cli.console import emit, load_plugins, new_page
+from pipecheck.cli.console import emit, new_page
 from pipecheck.cli.lookup import changes_of, listing
 from pipecheck.errors import PipecheckError
+from pipecheck.registry import get_registry
 from pipecheck.report.json import dump
 from pipecheck.report.rule_history import in_words
 from pipecheck.report.terminal import Page
@@ -20,7 +21,7 @@ def add_options(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> int:
-    registry, names = load_plugins(arguments), [*arguments.names, *arguments.ruleset]
+    registry, names = get_registry(arguments.plugin), [*arguments.names, *arguments.ruleset]
     if arguments.changes and not names:
         raise PipecheckError("--changes needs a ruleset. Give its id or path.")
     find, show = (changes_of, _show_changes) if arguments.changes else (listing, _show_rules)

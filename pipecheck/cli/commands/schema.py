@@ -4,8 +4,9 @@ import json
 from argparse import ArgumentParser, Namespace
 
 from pipecheck.cli.arguments import add_shared
-from pipecheck.cli.console import emit, load_plugins
+from pipecheck.cli.console import emit
 from pipecheck.cli.lookup import whole_design_schema
+from pipecheck.registry import get_registry
 from pipecheck.rules.schema import ruleset_schema
 
 
@@ -15,7 +16,7 @@ def add_options(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> int:
-    registry = load_plugins(arguments)
+    registry = get_registry(arguments.plugin)
     schema = ruleset_schema() if arguments.file == "ruleset" else whole_design_schema(registry, arguments.ruleset)
     emit(json.dumps(schema, indent=2, default=str) + "\n")
     return 0
