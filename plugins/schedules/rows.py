@@ -11,7 +11,8 @@ from .headings import measure
 from .tables import Column, Table, option_key
 
 _TOTAL = r"(?:grand |sub[- ]?)?totals?|sum|summe|gesamt|totale?|average|mean|count"
-_ONLY_TOTAL = re.compile(rf"(?i)(?:{_TOTAL})[ :]*(?:\(?\d+\)?)?")
+# A count stands apart from the word: SUM1 is an id.
+_ONLY_TOTAL = re.compile(rf"(?i)(?:{_TOTAL})[ :]*(?:\(?\b\d+\)?)?")
 # Revit ends a group with its name and its count.
 _NAMES_A_TOTAL = re.compile(rf"(?i)\b(?:{_TOTAL})\b|: \d+$")
 _DIGITS = re.compile(r"\d+")
@@ -140,6 +141,9 @@ class _Totals:
 
     def matches(self, row: Row) -> bool:
         if self._table.kind != "pipes" or any(self._table.text(row, key) for key in ("from", "to")):
+            return False
+        # With both of these it is a pipe that lacks its size, whatever its length happens to be.
+        if all(self._table.text(row, key) for key in ("id", "material")):
             return False
         if not (total := self._length(row)):
             return False

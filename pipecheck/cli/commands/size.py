@@ -5,7 +5,7 @@ import datetime
 import os
 import sys
 from argparse import ArgumentParser, Namespace
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stdout, suppress
 
 from pipecheck import api
@@ -19,11 +19,11 @@ from pipecheck.cli.commands._sizing import (
     refuse,
     write_chart,
 )
-from pipecheck.cli.console import emit, load_named, problems_of, style_for
+from pipecheck.cli.console import emit, load_named, new_page, problems_of
+from pipecheck.cli.progress import sizing_progress
 from pipecheck.errors import PipecheckError, Problem, suggest
 from pipecheck.loading import Design
 from pipecheck.report.model import EXIT_CODES
-from pipecheck.report.terminal import Page, safe
 from pipecheck.sizing.life_cycle import with_life_cycle
 from pipecheck.sizing.results import Sizing
 from pipecheck.sizing.table import size_table
@@ -54,7 +54,7 @@ def run(arguments: Namespace) -> int:
 def _size_all(arguments: Namespace) -> int:
     if given := [flag(key) for key in ("system", *TABLE_OPTIONS) if getattr(arguments, key) is not None]:
         raise PipecheckError(f"{given[0]} is for one pipe's table of sizes. Add --pipe with the pipe's id.")
-    with redirect_stdout(sys.stderr), _without_native_output(), _progress() as progress:
+    with redirect_stdout(sys.stderr), _without_native_output(), sizing_progress() as progress:
         design = load_named(arguments.path, arguments)
         if arguments.write and not design.source.holds(("systems",)):
             message = f"--write changes only a TOML design. Make one with `pipecheck import {arguments.path} -o FILE`."
@@ -71,7 +71,7 @@ def _size_all(arguments: Namespace) -> int:
     if arguments.format == "json":
         emit_json({"designs": [_keys(sizing) | {"written": written, "errors": errors}]})
     else:
-        page = Page(style_for(sys.stdout, complete=arguments.all))
+        page = new_page(complete=arguments.all)
         unwritten = "Nothing was written" + ("." if arguments.write else "; --write makes the changes.")
         write_sizing(page, sizing, "Written." if written else unwritten if sizing.changes else "")
         page.errors(errors)
@@ -114,29 +114,6 @@ def _without_native_output() -> Iterator[None]:
         os.close(sink)
 
 
-@contextmanager
-def _progress() -> Iterator[Callable[[str], None]]:
-    """On standard error: in place on a terminal after a second, or else as a line every ten."""
-    from tqdm import tqdm
-
-    pause, form = (0.1, "") if sys.stderr.isatty() else (10, "\n")
-    with tqdm(
-        delay=max(pause, 1),
-        mininterval=pause,
-        miniters=1,
-        leave=False,
-        ncols=79,
-        nrows=24,
-        bar_format="{desc}: {n} steps, {elapsed}" + form,
-    ) as bar:
-
-        def step(system: str) -> None:
-            bar.set_description_str(f"Sizing {safe(system)}", refresh=False)
-            bar.update()
-
-        yield step
-
-
 def _show_one(arguments: Namespace) -> int:
     if given := [flag(key) for key in ("write", "fewest_changes") if getattr(arguments, key)]:
         raise PipecheckError(f"{given[0]} is for the whole design, and --pipe only shows a table. Leave one out.")
@@ -153,7 +130,7 @@ def _show_one(arguments: Namespace) -> int:
     if arguments.format == "json":
         emit_json({"designs": [{"path": design.source.path, "table": table, "errors": []}]})
     else:
-        page = Page(style_for(sys.stdout, complete=arguments.all))
+        page = new_page(complete=arguments.all)
         write_table(page, table, design.units, title)
         emit(str(page))
     return 0 if any(each.size == table.recommended and each.result != "incomplete" for each in table.candidates) else 1
