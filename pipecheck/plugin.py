@@ -46,6 +46,7 @@ from pipecheck.readers import FileReader, Imported
 from pipecheck.record import Record
 from pipecheck.report.model import DesignReport, Finding, Format, Report, RuleSummary, Style, VarianceRecord
 from pipecheck.report.sections import Amount, Chart, Heading, Section, SectionMaker, Series, Sheet
+from pipecheck.report.terminal import printable
 from pipecheck.rules.elements import Attribute, Check, Column, Elements, Measurement
 from pipecheck.rules.models import VERIFICATION
 from pipecheck.rules.reading import RulesetFile
@@ -138,6 +139,7 @@ __all__ = [
     "named",
     "number",
     "optional",
+    "printable",
     "quantity",
     "read_quantity",
     "read_size",

@@ -11,8 +11,10 @@ import pytest
 from designs import ROOT, line, write
 from pipecheck_plugins.documents import html, pdf
 from pipecheck_plugins.documents.compose import compose
-from pipecheck_plugins.documents.model import Banner, Bullets, Counts, Facts, Header, Room, Table, printable, words_of
+from pipecheck_plugins.documents.model import Banner, Bullets, Counts, Facts, Header, Room, Table, words_of
 from reports import HOSTILE, Page, blocks, example, hostile, long_list, report_of, rows, table, troubled
+
+from pipecheck.plugin import printable
 
 PROJECT_KEYS = ("number", "client", "address", "engineer", "authority", "revision")
 EXAMPLES = sorted(path.stem for path in (ROOT / "examples").glob("*.toml"))

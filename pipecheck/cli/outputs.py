@@ -14,7 +14,7 @@ from pipecheck.design.files import require_writable, write_together
 from pipecheck.errors import PipecheckError, Problem, blaming, suggest
 from pipecheck.registry import OWN_FORMATS, get_registry
 from pipecheck.report.model import DesignReport, Format, Report, Style
-from pipecheck.report.terminal import safe
+from pipecheck.report.terminal import printable
 from pipecheck.report.text import render_verdicts
 
 _FILE_STYLE = Style(complete=True, width=120)
@@ -106,7 +106,7 @@ def _render(report: Report, output: Output, style: Style) -> str | bytes:
         if "\ufffd" in text or "\0" in text:
             name = f"report{next(iter(form.extensions), '')}"
             raise PipecheckError(f"the {form.id} format is not text, so it is not shown here. Add --output {name}.")
-        return "\n".join(map(safe, text.split("\n")))
+        return "\n".join(map(printable, text.split("\n")))
     return content
 
 

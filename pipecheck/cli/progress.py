@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 
 from pipecheck.report.model import DesignReport
-from pipecheck.report.terminal import safe
+from pipecheck.report.terminal import printable
 
 
 def checking_progress(reports: Iterator[DesignReport], total: int) -> Iterator[DesignReport]:
@@ -46,7 +46,7 @@ def sizing_progress() -> Iterator[Callable[[str], None]]:
     ) as bar:
 
         def step(system: str) -> None:
-            bar.set_description_str(f"Sizing {safe(system)}", refresh=False)
+            bar.set_description_str(f"Sizing {printable(system)}", refresh=False)
             bar.update()
 
         yield step

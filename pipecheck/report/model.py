@@ -1,12 +1,13 @@
 """What a check or a solve found. Numbers are in SI base units; messages are in the reader's units."""
 
 import datetime
+from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from pipecheck.catalogue import Part
-from pipecheck.errors import Location, Problem
+from pipecheck.errors import Location, Problem, counted, named
 from pipecheck.hydraulics.results import Hydraulics
 from pipecheck.record import Record, Value
 from pipecheck.report.sections import Section
@@ -55,6 +56,13 @@ class Finding:
     @property
     def unit(self) -> str | None:
         return DIMENSIONS[self.dimension].si_unit if self.dimension else None
+
+    @property
+    def excess(self) -> float:
+        """How far past its limit, as a share of it. Rounded, so that noise does not reorder equal findings."""
+        if self.value is None or self.limit is None:
+            return 0.0
+        return round(abs(self.value - self.limit) / (abs(self.limit) or 1), 9)
 
 
 class RuleSummary(Value, kw_only=True):
@@ -158,6 +166,22 @@ class DesignReport(Value, kw_only=True):
             return "incomplete"
         waived = any(status == "variance" for status, _ in outcomes) or any(each.waives for each in self.relaxations)
         return "compliant-with-variances" if waived else "compliant"
+
+    @property
+    def tally(self) -> str:
+        """`2 errors, 1 warning, 1 not evaluated`."""
+        if self.errors:
+            return f"{counted(len(self.errors), 'error')}; nothing was checked"
+        open_by_severity = Counter(finding.severity for finding in self.findings if finding.status == "violation")
+        statuses = Counter(finding.status for finding in self.findings)
+        parts = [counted(open_by_severity[s], s) for s in reversed(SEVERITIES) if open_by_severity[s] or s == "error"]
+        if statuses["variance"]:
+            parts.append(f"{statuses['variance']:,} under variance")
+        if waived := list({each.rule: None for each in self.relaxations if each.waives}):
+            parts.append(f"{named('rule', waived)} waived")
+        if statuses["not-evaluated"]:
+            parts.append(f"{statuses['not-evaluated']:,} not evaluated")
+        return ", ".join(parts)
 
 
 class Report(Value):

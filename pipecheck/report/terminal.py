@@ -16,7 +16,8 @@ _UNSAFE = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\
 _ERRORS_PER_CAUSE = 10
 
 
-def safe(text: str) -> str:
+def printable(text: str) -> str:
+    """On one line, with an escape for each character that could act on a screen or break a file."""
     if text.isprintable():
         return text
     return _UNSAFE.sub(lambda match: " " if match[0] in "\t\n" else ascii(match[0])[1:-1], text)
@@ -47,7 +48,7 @@ class Page:
 
     def _paint(self, part: str | tuple[str, str]) -> str:
         text, color = (part, "") if isinstance(part, str) else part
-        return f"\x1b[{_COLORS[color]}m{safe(text)}\x1b[0m" if color and self.style.color else safe(text)
+        return f"\x1b[{_COLORS[color]}m{printable(text)}\x1b[0m" if color and self.style.color else printable(text)
 
     def gap(self) -> None:
         if self._lines and self._lines[-1]:
@@ -60,7 +61,7 @@ class Page:
     def paragraph(self, lead: str, text: str, color: str = "") -> None:
         """`text` wrapped to the right of `lead`."""
         width = max(self.style.width - len(lead), 30)
-        text = safe(text)
+        text = printable(text)
         fits = len(text) <= width
         lines = [text] if fits else textwrap.wrap(text, width, break_long_words=False, break_on_hyphens=False) or [""]
         self.line((lead, color), lines[0])
@@ -73,7 +74,7 @@ class Page:
 
     def table(self, rows: Sequence[Sequence[str]], *, left: int = 1, heads: int = 1) -> None:
         """The first `left` columns are text, and the rest numbers."""
-        cells = [[safe(cell) for cell in row] for row in rows]
+        cells = [[printable(cell) for cell in row] for row in rows]
         widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
         for place, row in enumerate(cells):
             padded = (cell.ljust(widths[i]) if i < left else cell.rjust(widths[i]) for i, cell in enumerate(row))
@@ -85,11 +86,11 @@ class Page:
         columns = []
         for place, column in enumerate(sheet.columns):
             cells = [row[place] for row in sheet.rows]
-            texts = [safe(column.show(cell, units)) for cell in cells]
+            texts = [printable(column.show(cell, units)) for cell in cells]
             is_text = column.dimension == "size" or all(cell is None or isinstance(cell, str) for cell in cells)
             if column.dimension and not is_text:
                 texts = _on_the_point(texts)
-            texts = [safe(column.title), *[column.unit(units)] * has_units, *texts]
+            texts = [printable(column.title), *[column.unit(units)] * has_units, *texts]
             width = max(map(len, texts))
             columns.append([text.ljust(width) if is_text else text.rjust(width) for text in texts])
         self.gap()

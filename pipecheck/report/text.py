@@ -3,10 +3,10 @@
 from collections import Counter
 from collections.abc import Mapping, Sequence
 
-from pipecheck.errors import counted, named, some
+from pipecheck.errors import counted, some
 from pipecheck.report.model import DesignReport, Finding, Report, RuleSummary, Style, VarianceRecord, Verdict
 from pipecheck.report.terminal import Page
-from pipecheck.rules.models import SEVERITIES, VERIFICATION
+from pipecheck.rules.models import VERIFICATION
 
 # Of one rule in one system, so that one root cause does not bury the rest.
 _FINDINGS_PER_RULE = {"error": 5, "warning": 3, "note": 1}
@@ -33,7 +33,7 @@ def render_report(report: Report, style: Style, *, brief: bool = False) -> str:
             _design(page, design, report)
         if design.errors or not brief:
             page.gap()
-        page.line(f"{design.path}: ", (design.verdict, _VERDICT_COLORS[design.verdict]), f" ({_counts(design)})")
+        page.line(f"{design.path}: ", (design.verdict, _VERDICT_COLORS[design.verdict]), f" ({design.tally})")
     if len(report.designs) > 1:
         tally = ", ".join(f"{count} {verdict}" for verdict, count in Counter(d.verdict for d in report.designs).items())
         page.gap()
@@ -73,7 +73,7 @@ def _headline(page: Page, design: DesignReport, finding: Finding, label: str, co
 def _violations(page: Page, design: DesignReport, group: Sequence[Finding], rules: Mapping[str, RuleSummary]) -> None:
     first = group[0]
     most = len(group) if page.style.complete else _FINDINGS_PER_RULE[first.severity]
-    worst_first = sorted(group, key=_excess, reverse=True) if len(group) > most else group
+    worst_first = sorted(group, key=lambda each: each.excess, reverse=True) if len(group) > most else group
     for finding in worst_first[:most]:
         page.gap()
         _headline(page, design, finding, finding.severity, finding.severity)
@@ -86,12 +86,6 @@ def _violations(page: Page, design: DesignReport, group: Sequence[Finding], rule
     page.paragraph("  source: ", first.citation + checked, "dim")
     if first.advice:
         page.paragraph("     fix: ", first.advice, "dim")
-
-
-def _excess(finding: Finding) -> float:
-    if finding.value is None or finding.limit is None:
-        return 0
-    return abs(finding.value - finding.limit) / (abs(finding.limit) or 1)
 
 
 def _variances(page: Page, design: DesignReport) -> None:
@@ -163,18 +157,3 @@ def _rules_checked(page: Page, rules: Sequence[RuleSummary]) -> None:
     page.table(rows, left=3)
     for mark in dict.fromkeys(rule.verified for rule in used if rule.verified != "by-definition"):
         page.paragraph(f"  {mark}: ", f"{VERIFICATION[mark]}.", "dim")
-
-
-def _counts(design: DesignReport) -> str:
-    if design.errors:
-        return f"{counted(len(design.errors), 'error')}; nothing was checked"
-    open_by_severity = Counter(finding.severity for finding in design.findings if finding.status == "violation")
-    statuses = Counter(finding.status for finding in design.findings)
-    parts = [counted(open_by_severity[s], s) for s in reversed(SEVERITIES) if open_by_severity[s] or s == "error"]
-    if statuses["variance"]:
-        parts.append(f"{statuses['variance']:,} under variance")
-    if waived := list({each.rule: None for each in design.relaxations if each.waives}):
-        parts.append(f"{named('rule', waived)} waived")
-    if statuses["not-evaluated"]:
-        parts.append(f"{statuses['not-evaluated']:,} not evaluated")
-    return ", ".join(parts)

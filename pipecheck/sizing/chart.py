@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 from html import escape
 
-from pipecheck.report.terminal import safe
+from pipecheck.report.terminal import printable
 from pipecheck.sizing.table import Candidate, SizeTable
 from pipecheck.sizing.text import FIGURES, marks, money
 from pipecheck.units.display import in_units, show_number
@@ -24,7 +24,7 @@ def draw(table: SizeTable, shown: Sequence[Candidate], title: str, units: UnitSy
     parts = [
         f'<svg xmlns="http://www.w3.org/2000/svg" width="{width}" height="{foot + 84}" '
         f'viewBox="0 0 {width} {foot + 84}" font-family="sans-serif" font-size="12" role="img">',
-        f"<title>{escape(safe(title))}</title>",
+        f"<title>{escape(printable(title))}</title>",
         '<rect width="100%" height="100%" fill="white"/>',
         _text(_MARGIN, 30, title, 'font-size="16" font-weight="bold"'),
     ]
@@ -62,4 +62,4 @@ def _panel(shown: Sequence[Candidate], key: str, top: int, units: UnitSystem) ->
 
 
 def _text(x: float, y: float, text: str, style: str) -> str:
-    return f'<text x="{x:.1f}" y="{y:.1f}" {style}>{escape(safe(text))}</text>'
+    return f'<text x="{x:.1f}" y="{y:.1f}" {style}>{escape(printable(text))}</text>'

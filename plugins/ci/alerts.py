@@ -6,10 +6,10 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Literal, NamedTuple
 
-from pipecheck.plugin import DesignReport, Finding, Location, Report, counted, named
+from pipecheck.plugin import DesignReport, Finding, Location, Report, counted, named, printable
 
 from .paths import RepositoryPaths
-from .wording import one_line, source
+from .wording import source
 
 INVALID = "pipecheck/invalid"
 SHORTENED = "pipecheck/shortened"
@@ -60,7 +60,7 @@ def alerts_of(design: DesignReport, paths: RepositoryPaths) -> Iterator[Alert]:
         message, at = _placed(problem.message, problem.location or Location(design.path))
         identity = distinct(INVALID, _LINE_NUMBER.sub("", problem.message))
         yield Alert(INVALID, "invalid", "error", message, own, paths[at.path], at, identity)
-    sources = {rule.id: one_line(source(rule.citation, rule.basis, rule.verified)) for rule in design.rules}
+    sources = {rule.id: printable(source(rule.citation, rule.basis, rule.verified)) for rule in design.rules}
     remarks = _variance_remarks(design)
     for each in design.findings:
         message, subject = each.message, (each.element,)
@@ -84,7 +84,7 @@ def alerts_of(design: DesignReport, paths: RepositoryPaths) -> Iterator[Alert]:
             at,
             distinct(each.rule, each.system or "", each.kind, *subject),
             sources[each.rule],
-            one_line(each.advice),
+            printable(each.advice),
             each,
         )
 
@@ -92,8 +92,8 @@ def alerts_of(design: DesignReport, paths: RepositoryPaths) -> Iterator[Alert]:
 def _placed(message: str, at: Location) -> tuple[str, Location]:
     """A workbook has no lines to annotate, so the message gives its sheet and row."""
     if at.sheet is None:
-        return one_line(message), at
-    return one_line(f"{message} See sheet {at.sheet}{f', row {at.line}' if at.line else ''}."), Location(at.path)
+        return printable(message), at
+    return printable(f"{message} See sheet {at.sheet}{f', row {at.line}' if at.line else ''}."), Location(at.path)
 
 
 def _variance_remarks(design: DesignReport) -> dict[tuple[str, str | None, str], list[str]]:
@@ -124,16 +124,11 @@ def worst_first(alerts: Iterable[Alert]) -> list[Alert]:
     ranked = [
         (_LEVELS.index(alert.level), turn, alert.status != "invalid", place, alert)
         for place, group in enumerate(groups.values())
-        for turn, alert in enumerate(sorted(group, key=_excess, reverse=True))
+        for turn, alert in enumerate(
+            sorted(group, key=lambda each: each.finding.excess if each.finding else 0, reverse=True)
+        )
     ]
     return [each[-1] for each in sorted(ranked)]
-
-
-def _excess(alert: Alert) -> float:
-    finding = alert.finding
-    if finding is None or finding.value is None or finding.limit is None:
-        return 0
-    return abs(finding.value - finding.limit) / (abs(finding.limit) or 1)
 
 
 def at_most(most: int, ranked: Sequence[Alert]) -> Sequence[Alert]:

@@ -1,10 +1,10 @@
 """Workflow commands, which GitHub Actions turns into annotations when a step prints them."""
 
-from pipecheck.plugin import Report, counted
+from pipecheck.plugin import Report, counted, printable
 
 from .alerts import Alert, open_alerts
 from .paths import RepositoryPaths
-from .wording import clipped, one_line, relaxations, tally, without_commands
+from .wording import clipped, relaxations, without_commands
 
 _LONGEST_MESSAGE = 4096
 _ANNOTATIONS_PER_LEVEL = 10
@@ -15,10 +15,10 @@ def render(report: Report) -> str:
     lines = list(map(_annotation, alerts))
     for design in report.designs:
         for rule, how in relaxations(design):
-            lines.append(_command("notice", paths[design.path], "", rule, one_line(how)))
+            lines.append(_command("notice", paths[design.path], "", rule, printable(how)))
     # Each of these lines starts with our own word, so that no path can start a command.
     lines += [
-        _inert(one_line(f"pipecheck: {design.path or 'this run'}: {design.verdict} ({tally(design)})"))
+        _inert(printable(f"pipecheck: {design.path or 'this run'}: {design.verdict} ({design.tally})"))
         for design in report.designs
     ]
     if len(alerts) > _ANNOTATIONS_PER_LEVEL:
@@ -31,7 +31,7 @@ def _annotation(alert: Alert) -> str:
     place = f"line={alert.at.line}," if alert.at.line else ""
     place += f"col={alert.at.column}," if alert.at.line and alert.at.column else ""
     # The log shows only the message, so that names the place too.
-    lead = "" if alert.path == "." else f"{one_line(alert.path)}{f':{alert.line}' if place else ''}: "
+    lead = "" if alert.path == "." else f"{printable(alert.path)}{f':{alert.line}' if place else ''}: "
     level = "notice" if alert.level == "note" else alert.level
     return _command(level, alert.path, place, alert.rule, lead + alert.explained)
 
@@ -46,7 +46,7 @@ def _escaped(text: str) -> str:
 
 
 def _property(text: str) -> str:
-    return one_line(_escaped(text)).replace(":", "%3A").replace(",", "%2C")
+    return printable(_escaped(text)).replace(":", "%3A").replace(",", "%2C")
 
 
 def _inert(line: str) -> str:

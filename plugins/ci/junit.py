@@ -5,11 +5,11 @@ from collections.abc import Iterator, Sequence
 from html import escape
 from typing import NamedTuple
 
-from pipecheck.plugin import DesignReport, Report
+from pipecheck.plugin import DesignReport, Report, printable
 
 from .alerts import Alert, alerts_of, at_most, worst_first
 from .paths import RepositoryPaths
-from .wording import one_line, relaxations, without_commands
+from .wording import relaxations, without_commands
 
 # GitLab refuses a file of 30 MB.
 _MOST_FINDINGS = 20_000
@@ -87,4 +87,4 @@ def _counts(outcomes: Counter[str]) -> str:
 
 
 def _xml(text: str) -> str:
-    return without_commands(escape(one_line(text)), "&#91;")
+    return without_commands(escape(printable(text)), "&#91;")

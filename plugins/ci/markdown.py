@@ -5,11 +5,11 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import chain
 
-from pipecheck.plugin import DesignReport, Report, __version__, counted
+from pipecheck.plugin import DesignReport, Report, __version__, counted, printable
 
 from .alerts import Alert, alerts_of, worst_first
 from .paths import RepositoryPaths
-from .wording import clipped, one_line, relaxations, tally
+from .wording import clipped, relaxations
 
 # GitHub refuses a comment of more than 65,536 characters.
 _MOST_BYTES = 65_000
@@ -54,7 +54,7 @@ def _page(report: Report, lines: Sequence[str]) -> str:
 
 
 def _text(text: str) -> str:
-    text = _LIVE.sub("\\g<0>\0", clipped(one_line(text), _LONGEST_CELL).strip())
+    text = _LIVE.sub("\\g<0>\0", clipped(printable(text), _LONGEST_CELL).strip())
     text = _MARKUP.sub(r"\\\g<0>", text)
     return text.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;").replace("\0", "&#8203;")
 
@@ -70,7 +70,7 @@ def _table(title: str, head: Row, rows: Sequence[Row], most: int, total: int = 0
 
 
 def _overview(designs: Sequence[DesignReport], most: int) -> Iterator[str]:
-    rows = [(design.path or "This run", design.verdict, tally(design)) for design in designs[:most]]
+    rows = [(design.path or "This run", design.verdict, design.tally) for design in designs[:most]]
     return _table("", ("Design", "Verdict", "Findings"), rows, most, len(designs))
 
 

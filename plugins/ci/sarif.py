@@ -5,10 +5,10 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import quote
 
-from pipecheck.plugin import Report, __version__
+from pipecheck.plugin import Report, __version__, printable
 
 from .alerts import INVALID, SHORTENED, Alert, at_most, open_alerts
-from .wording import as_json, clipped, one_line, relaxations, source
+from .wording import as_json, clipped, relaxations, source
 
 _SCHEMA = "https://docs.oasis-open.org/sarif/sarif/v2.1.0/errata01/os/schemas/sarif-schema-2.1.0.json"
 # GitHub refuses a file past either.
@@ -33,7 +33,7 @@ def render(report: Report) -> str:
             if alert.status == "invalid"
         ],
         "toolConfigurationNotifications": [
-            {"level": "note", "message": _message(one_line(f"{design.path}: {rule}: {how}"))}
+            {"level": "note", "message": _message(printable(f"{design.path}: {rule}: {how}"))}
             for design in report.designs
             for rule, how in relaxations(design)
         ],
@@ -65,9 +65,9 @@ def _rule(name: str, title: str, level: str, cited: str, advice: str) -> dict[st
     described = f"{title.rstrip('.')}." + f" Source: {cited}" * bool(cited)
     return {
         "id": name,
-        "shortDescription": {"text": clipped(_literal(one_line(title)), _LONGEST_DESCRIPTION)},
-        "fullDescription": {"text": clipped(_literal(one_line(described)), _LONGEST_DESCRIPTION)},
-        "help": {"text": _literal(one_line(described) + f"\nFix: {advice}" * bool(advice))},
+        "shortDescription": {"text": clipped(_literal(printable(title)), _LONGEST_DESCRIPTION)},
+        "fullDescription": {"text": clipped(_literal(printable(described)), _LONGEST_DESCRIPTION)},
+        "help": {"text": _literal(printable(described) + f"\nFix: {advice}" * bool(advice))},
         "defaultConfiguration": {"level": level},
     }
 

@@ -17,7 +17,7 @@ from pipecheck.plugin import (
 )
 
 from .model import Block, Bullets, Cell, Facts, Field, Header, Paragraph, Table, Text, sentence_case, shortened
-from .scope import MARKS, RANK, Scope, excess, tone_of
+from .scope import MARKS, RANK, Scope, tone_of
 
 
 def chapters(scope: Scope) -> Iterator[Block]:
@@ -48,7 +48,9 @@ def _violations(scope: Scope) -> Iterator[Block]:
 
 
 def _findings(scope: Scope, findings: Sequence[Finding], tables: int) -> Table:
-    shown = sorted(findings, key=excess, reverse=True)[: scope.room.shared_by(tables).for_rows(len(findings))]
+    shown = sorted(findings, key=lambda each: each.excess, reverse=True)[
+        : scope.room.shared_by(tables).for_rows(len(findings))
+    ]
     columns: dict[Field, list[Cell]] = {
         Field("Element"): [_element(scope, each, each.element) for each in shown],
         Field("System"): [(each.system or "") * (len(scope.design.cases) > 1) for each in shown],

@@ -7,10 +7,10 @@ from importlib.resources import files
 from jinja2 import Environment, StrictUndefined
 from markupsafe import Markup, escape
 
-from pipecheck.plugin import Report
+from pipecheck.plugin import Report, printable
 
 from .compose import compose
-from .model import Cell, Room, Table, printable, words_of
+from .model import Cell, Room, Table, words_of
 
 ROOM = Room(whole=2500, kept=1000)
 _LONGEST_UNBROKEN = 24

@@ -1,7 +1,6 @@
 """A document as a list of blocks. It holds all the words and numbers; HTML and PDF only lay them out."""
 
 import math
-import re
 from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
@@ -9,13 +8,7 @@ from pipecheck.plugin import show_number
 
 Tone = Literal["", "good", "error", "warning", "note", "variance", "unknown", "muted"]
 
-# Control characters, what XML and UTF-8 cannot hold, and the marks that reverse the direction of text.
-_UNSAFE = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
 _NOISE = 5e-7
-
-
-def printable(text: str) -> str:
-    return _UNSAFE.sub(lambda match: " " if match[0] in "\t\n" else ascii(match[0])[1:-1], text)
 
 
 def sentence_case(name: str) -> str:

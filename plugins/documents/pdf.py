@@ -7,10 +7,10 @@ from importlib.resources import files
 from itertools import groupby, pairwise
 from typing import Any, NamedTuple
 
-from pipecheck.plugin import PipecheckError, Report
+from pipecheck.plugin import PipecheckError, Report, printable
 
 from .compose import compose
-from .model import Block, Figure, Header, Paragraph, Room, Table, Text, Title, printable, words_of
+from .model import Block, Figure, Header, Paragraph, Room, Table, Text, Title, words_of
 
 ROOM = Room(whole=1000, kept=200)
 

@@ -15,7 +15,7 @@ from .layout import lay_out
 from .model import Figure
 from .routing import Route
 from .schedules import flowing_cases, kinds_in, nodes_of, pressures, size_names
-from .scope import RANK, Mark, Scope, excess
+from .scope import RANK, Mark, Scope
 from .svg import (
     ACCENT,
     COLORS,
@@ -215,7 +215,7 @@ class _Schematic:
         for node, point in enumerate(layout.nodes):
             if mark := self._node_mark(node):
                 found.append((mark, node, point))
-        found.sort(key=lambda each: (RANK[each[0].tone], -excess(each[0].finding)))
+        found.sort(key=lambda each: (RANK[each[0].tone], -each[0].finding.excess))
         shown: list[tuple[Mark, int | Edge, Point]] = []
         crowd = Space()
         for mark, subject, point in found:

@@ -25,13 +25,6 @@ def tone_of(finding: Finding) -> Tone:
     return "variance" if finding.status == "variance" else "unknown"
 
 
-def excess(finding: Finding) -> float:
-    """How far past its limit, as a share of it."""
-    if finding.value is None or finding.limit is None:
-        return 0
-    return round(abs(finding.value - finding.limit) / (abs(finding.limit) or 1), 9)
-
-
 class Mark(NamedTuple):
     """An element's worst finding, and how many it has."""
 

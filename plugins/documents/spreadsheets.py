@@ -6,10 +6,9 @@ from collections.abc import Iterable, Iterator, Sequence
 from functools import cache
 from typing import Any
 
-from pipecheck.plugin import DesignReport, Report, SolvedSystem, in_units
+from pipecheck.plugin import DesignReport, Report, SolvedSystem, in_units, printable
 
 from . import schedules
-from .model import printable
 from .schedules import Column
 
 FINDING_KEYS = (

@@ -6,7 +6,9 @@ from collections.abc import Iterable, Iterator, Sequence
 from html import escape
 from itertools import pairwise, product
 
-from .model import Figure, Tone, printable
+from pipecheck.plugin import printable
+
+from .model import Figure, Tone
 
 INK, MUTED, RULE, WASH, ACCENT, WHITE = "#1b2733", "#5b6773", "#d5dbe1", "#f3f6f9", "#17507e", "#fff"
 COLORS: dict[Tone, str] = {

@@ -10,11 +10,10 @@ from typing import Any
 
 import xlsxwriter
 
-from pipecheck.plugin import VERIFICATION, Amount, DesignReport, Report, Sheet, __version__, in_units
+from pipecheck.plugin import VERIFICATION, Amount, DesignReport, Report, Sheet, __version__, in_units, printable
 
 from . import schedules
 from .compose import why
-from .model import printable
 from .spreadsheets import FINDING_KEYS, finding_rows, rounded, schedule_parts
 
 _ROWS_IN_A_SHEET = 1_048_575
