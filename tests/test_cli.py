@@ -200,6 +200,79 @@ def test_colour(tmp_path, cli, monkeypatch):
     assert "\x1b" not in cli("check design.toml").out
 
 
+@pytest.mark.parametrize(
+    "words", ["check design.toml", "solve design.toml", "variance design.toml design/max-velocity x"]
+)
+def test_a_designs_text_cannot_act_on_the_terminal(tmp_path, cli, words):
+    name = "\x1b[2J\x9b\u202e\nforged: compliant"
+    write(tmp_path, FAILING | {"id": name, "pipes": [FAILING["pipes"][0] | {"id": name}]})
+    said = "".join(cli(words)[1:])
+    assert "[2J" in said
+    assert not any(mark in said for mark in ("\x1b", "\x9b", "\u202e", "\nforged"))
+
+
+def test_an_ascii_console_and_a_closed_pipe_give_no_traceback(tmp_path, cli):
+    write(tmp_path, FAILING | {"id": "Süd"})
+    done = subprocess.run(**command("check", "design.toml", PYTHONIOENCODING="ascii"), capture_output=True)
+    assert (done.returncode, done.stderr, b"S\\xfcd" in done.stdout) == (1, b"", True)
+    with subprocess.Popen(**command("check", "design.toml"), stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
+        process.stdout.close()
+        assert (process.stderr.read(), process.wait()) == (b"", 1)
+
+
+def test_a_fault_of_our_own_is_exit_2_with_a_traceback_only_on_request(tmp_path, cli, monkeypatch):
+    write(tmp_path, PASSING)
+    monkeypatch.setattr("pipecheck.api.check_design", lambda *_: 1 / 0)
+    ran = cli("check design.toml --format json")
+    assert (ran.status, ran.err, json.loads(ran.out)["verdict"]) == (2, "", "invalid")
+    assert "Traceback" in cli("check design.toml --debug").err
+
+
+def test_looking_things_up(cli):
+    assert "ashrae90/max-flow" in cli("rules").out
+    assert [r["id"] for r in json.loads(cli("rules aging --format json").out)["rulesets"][0]["rules"]] == [
+        "aging/model-range"
+    ]
+    explained = cli("explain ashrae/noise-velocity").out
+    assert all(text in explained for text in ("at most 4 ft/s", "size is up to 2 in", "Recalled", "chapter 22"))
+    assert "LossMethod: darcy-weisbach" in cli("plugins").out
+
+
+def test_solve_shows_the_working(tmp_path, cli):
+    write(tmp_path, PASSING)
+    row = next(text for text in cli("solve design.toml").out.splitlines() if "P1" in text)
+    assert row.split()[:5] == ["P1", "2.067", "100", "50", "4.781"]
+
+
+@pytest.mark.parametrize(("kind", "folder"), [("design", "examples"), ("ruleset", "rulesets")])
+def test_the_schemas_accept_our_files_and_refuse_an_unknown_key(cli, kind, folder):
+    schema = json.loads(cli(f"schema {kind}").out)
+    jsonschema.Draft202012Validator.check_schema(schema)
+    validator = jsonschema.Draft202012Validator(schema)
+    for path in (ROOT / folder).glob("*.toml"):
+        data = json.loads(json.dumps(tomli.loads(path.read_text(encoding="utf-8")), default=str))
+        validator.validate(data)
+        (data["systems"][0]["pipes"][0] if kind == "design" else data["ruleset"])["lenght"] = "1 m"
+        assert not validator.is_valid(data)
+
+
+def test_a_sheet_lines_up_its_numbers_and_folds_to_the_page():
+    columns = [Heading("Pipe"), Heading("Flow", "number"), Heading("Note"), Heading("Factor", "number")]
+    sheet = Sheet(title="Working", columns=columns, rows=[("P1", 120, "a long note", 0.5), ("P2", 1.25, "b", None)])
+    page = Page(Style(width=30))
+    page.sheet(sheet, "us")
+    assert str(page).splitlines() == [
+        "  Working",
+        "  Pipe    Flow  Note",
+        "  P1    120     a long note",
+        "  P2      1.25  b",
+        "",
+        "  Pipe  Factor",
+        "  P1       0.5",
+        "  P2",
+    ]
+
+
 def test_the_chart_of_sizes_is_well_formed_whatever_the_pipe_is_called(tmp_path, cli):
     path = write(tmp_path, PASSING)
     path.write_text(path.read_text().replace('"P1"', r'"P\uffff"'))
