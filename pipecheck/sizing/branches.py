@@ -7,6 +7,7 @@ import numpy as np
 
 from pipecheck.arrays import Flags, Floats, Indices
 from pipecheck.hydraulics.network import Network
+from pipecheck.rules.solved import SolvedSystem
 from pipecheck.sizing.options import Options
 
 
@@ -22,6 +23,20 @@ class Taper(NamedTuple):
         """By pair; or for rows of choices, by choice and pair."""
         return np.asarray(choice[..., self.trunk] < self.least[np.arange(len(self.trunk)), choice[..., self.branch]])
 
+    def mended(self, options: Options, choice: Indices, direction: int) -> Indices:
+        """In order as far as can be, by enlarging trunks (1) or by reducing branches (-1)."""
+        pipes = self.trunk if direction > 0 else self.branch
+        while (broken := pipes[self.broken(choice)]).size:
+            moved = np.where(np.isin(options.rows, broken), options.step(choice, direction), choice)
+            if (moved == choice).all():
+                break
+            choice = moved
+        return choice
+
+    def among(self, pipes: Flags) -> "Taper":
+        pairs = pipes[self.trunk] & pipes[self.branch]
+        return Taper(self.trunk[pairs], self.branch[pairs], self.least[pairs])
+
     def excusing(self, present: Indices, pairs: Flags) -> "Taper":
         """These pairs may stay as they are, if they are out of order, but get no worse."""
         no_larger = pairs[:, None] & (np.arange(self.least.shape[1]) <= present[self.branch, None])
@@ -32,9 +47,17 @@ def no_taper(options: Options) -> Taper:
     return _taper(options, [])
 
 
-def find_taper(network: Network, options: Options, flow: Floats) -> Taper:
-    """`flow` is each pipe's greatest. A pipe that carries less than the next, such as a tank's, is not its trunk."""
-    pairs = [(up, down) for up, down in _successive_bridges(network) if flow[up] >= flow[down] * (1 - 1e-6)]
+def greatest_flows(solved: SolvedSystem) -> Floats:
+    """By pipe, in any case. For a gas it is of mass, since the volume grows on the way."""
+    flow = np.max([np.abs(getattr(each, "mass_flow", each.flow)["pipe"]) for each in solved.results.values()], axis=0)
+    # A flow that is not known, past a gas pipe that chokes, is still a flow.
+    return np.asarray(np.nan_to_num(flow, nan=np.nanmax(flow, initial=1e-9)))
+
+
+def find_taper(solved: SolvedSystem, options: Options) -> Taper:
+    """A pipe that carries less than the next, such as a tank's, is not its trunk."""
+    flow = greatest_flows(solved)
+    pairs = [(up, down) for up, down in _successive_bridges(solved.network) if flow[up] >= flow[down] * (1 - 1e-6)]
     free = options.free
     taper = _taper(options, [(up, down) for up, down in pairs if free[up] or free[down]])
     return taper.excusing(options.present, ~(free[taper.trunk] & free[taper.branch]))
@@ -82,8 +105,14 @@ def _successive_bridges(network: Network) -> Iterator[tuple[int, int]]:
             feeder[bottom] = row
             if top in feeder:
                 yield feeder[top], row
-        elif kind != "pump" and top in feeder:
+        elif top in feeder and not _starts_anew(network, kind, row):
             feeder[bottom] = feeder[top]
+
+
+def _starts_anew(network: Network, kind: str, row: int) -> bool:
+    """A gas expands in a reducing valve, and needs a larger pipe after it."""
+    expands = kind == "valve" and network.fluid.phase == "gas" and network.valves.type[row] == "pressure-reducing"
+    return expands or kind == "pump"
 
 
 def _bridges(root: int, links: list[tuple[int, int]]) -> list[tuple[int, int, int]]:

@@ -20,6 +20,12 @@ class Faults:
         self._allowance: dict[Key, Floats] = {}
         self._ignored: dict[tuple[str, str, str], Flags] = {}
 
+    def seen_from(self, other: Readings) -> "Faults":
+        """As if that were the present design. What no size affects is still left out."""
+        faults = Faults(self._rules, other)
+        faults._ignored = self._ignored
+        return faults
+
     def slack(self, key: Key, reading: Reading) -> Floats:
         """With what is excused."""
         ignored = self._ignored.get((key.rule, key.kind, key.side), False)

@@ -1,13 +1,14 @@
 """One system's sizing problem: its options, what is to be least, and the judge of every attempt."""
 
 from collections.abc import Callable
+from copy import copy
 from typing import NamedTuple
 
 import numpy as np
 
 from pipecheck.arrays import Flags, Floats, Indices
 from pipecheck.rules.solved import SolvedSystem
-from pipecheck.sizing.branches import find_taper, no_taper
+from pipecheck.sizing.branches import find_taper, greatest_flows, no_taper
 from pipecheck.sizing.faults import Faults
 from pipecheck.sizing.judge import Judge, Readings, troubles
 from pipecheck.sizing.options import Options
@@ -54,28 +55,35 @@ class Problem:
         self.judge, self.options, self._progress = judge, options, progress
         self.present = Trial(options.present, solved, judge.read(solved))
         self.faults = Faults(judge.rules, self.present.readings)
-        flow = np.max([np.abs(results.flow["pipe"]) for results in solved.results.values()], axis=0)
-        # A flow that is not known, past a gas pipe that chokes, is still a flow.
-        flow = np.nan_to_num(flow, nan=np.nanmax(flow, initial=1e-9))
-        self.idle: Flags = options.free & (flow == 0)
+        self.idle: Flags = options.free & (greatest_flows(solved) == 0)
         """Nothing flows in it in any case, so the rules cannot say how large it has to be."""
-        self.objective = self._objective(fewest_changes)
-        self.taper = no_taper(options) if any_order else find_taper(solved.network, options, flow)
+        self.fewest_changes = fewest_changes
+        self.objective = self._objective(options.present, _RELUCTANCE)
+        self.taper = no_taper(options) if any_order else find_taper(solved, options)
         if fewest_changes:
             self.excuse_present_order()
 
-    def _objective(self, fewest_changes: bool) -> Floats:
+    def afresh(self, largest: Trial, idle_sizes: Indices) -> "Problem":
+        """The same, knowing nothing of the present sizes."""
+        fresh = copy(self)
+        fresh.present, fresh.faults = largest, self.faults.seen_from(largest.readings)
+        fresh.objective = self._objective(idle_sizes, 0)
+        return fresh
+
+    def _objective(self, present: Indices, reluctance: float) -> Floats:
         """By pipe and size, of the order of 1 for each pipe."""
         options = self.options
         costs = np.where(options.usable & options.free[:, None], options.costs(), 0)
         costs /= costs[options.free].max(axis=1, initial=0).sum() or 1
-        steps = np.abs(np.arange(options.width) - options.present[:, None])
-        if fewest_changes:
+        growth = np.arange(options.width) - present[:, None]
+        steps = np.abs(growth)
+        if self.fewest_changes:
             return np.asarray((steps > 0) + np.where(self.idle[:, None], _RELUCTANCE * steps, costs / 2))
         costs /= costs[options.usable & options.free[:, None]].mean() if costs.any() else 1
         # Any sprinkler may open, so the pipes outside the design areas are not given up for a cheaper main.
-        idle = steps * (costs.max() * 10 if self.judge.system.network.service.fire else _RELUCTANCE * 10)
-        return np.asarray(np.where(self.idle[:, None], idle, costs + _RELUCTANCE * (steps > 0)))
+        is_fire = self.judge.system.network.service.fire
+        idle = 10 * (np.maximum(growth, -2 * growth) * costs.max() if is_fire else steps * _RELUCTANCE)
+        return np.asarray(np.where(self.idle[:, None], idle, costs + reluctance * (steps > 0)))
 
     def give_up_on(self, nearest: Trial) -> None:
         """Excuse what fails even there. A pipe that is going to fail anyway is not changed just to save money."""
@@ -102,8 +110,10 @@ class Problem:
     def merit(self, trial: Trial) -> Merit:
         # Rounded, so that the noise in one fault does not outweigh every cost.
         fault = float(f"{self.faults.total(trial.readings):.7g}")
-        objective = float(self.objective[self.options.rows, trial.choice].sum())
-        return Merit(int(self.taper.broken(trial.choice).sum()), fault, objective)
+        return Merit(int(self.taper.broken(trial.choice).sum()), fault, self.objective_of(trial.choice))
+
+    def objective_of(self, choice: Indices) -> float:
+        return float(self.objective[self.options.rows, choice].sum())
 
     def best(self, *trials: Trial | None) -> Trial:
         return min(filter(None, trials), key=self.merit)

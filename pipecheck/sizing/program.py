@@ -39,6 +39,8 @@ class Program:
         self._in_use = [np.zeros(len(each.slack), dtype=bool) for each in limits]
         """Most limits follow from a few others, so each is added only once a plan misses it."""
         self.effort = 0
+        self.is_cut_short = False
+        """HiGHS stopped at its limit of nodes."""
 
     def solve(self, allowed: Flags, *, roughly: bool) -> Indices | None:
         """None if no choice meets the limits. `roughly` is for a model that is itself rough."""
@@ -112,6 +114,7 @@ class Program:
             options={"mip_rel_gap": gap or 0.0, "node_limit": _MOST_NODES},
         )
         self.effort += (5000 + 10 * len(pipe) + gains.nnz) * (1 if gap is None else 10)
+        self.is_cut_short = gap is not None and not found.success and (found.mip_node_count or 0) >= _MOST_NODES
         if found.x is None:
             return None
         plan = np.zeros(allowed.shape)

@@ -23,6 +23,8 @@ from pipecheck.sizing.search import search
 from pipecheck.systems import System
 from pipecheck.units.sizes import read_size, show_size
 
+_CUT_SHORT = "The search stopped at its limit of work, not because it had settled. Better sizes may exist."
+
 
 def size_design(
     design: Design,
@@ -47,6 +49,8 @@ def size_design(
         if is_checked := _is_checked(problem):
             found = search(problem)
             outcomes[name], choice = (problem, found, held), found.best.choice
+            if found.is_cut_short:
+                notes.append(Assumption(name, _CUT_SHORT))
         else:
             choice = options.present
         systems.append(resized(system, options.network(choice)))
@@ -142,6 +146,9 @@ def _notes(problem: Problem, choice: Indices, held: Mapping[str, Flags], is_chec
     elif options.free.any():
         if problem.idle.any():
             yield f"Nothing flows in {pipes(problem.idle)} in any case. Such a pipe changes only if it has to."
+        taper = problem.taper
+        if (mended := np.isin(options.rows, taper.branch[taper.broken(options.present) & ~taper.broken(choice)])).any():
+            yield f"Larger than the pipe before it, and now put in order: {pipes(mended)}. --any-order allows that."
         smaller = choice < options.present
         if (least := smaller & (choice == options.nearest(0))).any():
             yield f"No rule keeps {pipes(least)} above the catalogue's smallest size. If need be, add a limit."

@@ -51,16 +51,20 @@ class Sizing(Value, kw_only=True):
     def verdict(self) -> Verdict:
         return self.after.verdict
 
+    @property
+    def _unwritable(self) -> list[SizeChange]:
+        return [change for change in self.changes if change._path is None]
+
     def write(self) -> None:
         """Change those sizes in the design's file, and nothing else. Raises PipecheckError, having changed nothing."""
         from pipecheck.design.edit import replace_strings
 
         path = self.before.path
-        if elsewhere := [change for change in self.changes if change._path is None]:
+        if self._unwritable:
             message = "only a pipe in a TOML design can be written, so nothing was changed."
             raise PipecheckError(
                 Problem(f"{message} Make pipe {each.pipe} {each.after} here yourself.", each.location, "not-toml")
-                for each in elsewhere
+                for each in self._unwritable
             )
         if not self.changes:
             return

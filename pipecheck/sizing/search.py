@@ -1,179 +1,95 @@
-"""The search for one system's sizes. Models propose, and only what the judge has seen is ever kept."""
+"""The search for one system's sizes, arranged so that sizing its answer again changes nothing."""
 
-from collections import deque
 from typing import NamedTuple
 
 import numpy as np
 
-from pipecheck.arrays import Flags, Indices
-from pipecheck.sizing.annealing import anneal
-from pipecheck.sizing.learning import Learner
-from pipecheck.sizing.limits import Model
-from pipecheck.sizing.problem import Merit, Problem, Trial
-from pipecheck.sizing.program import Program
+from pipecheck.arrays import Indices
+from pipecheck.sizing.descent import descend
+from pipecheck.sizing.improving import Improver
+from pipecheck.sizing.judge import same_flows
+from pipecheck.sizing.problem import Problem, Trial
 
-_MOST_ROUNDS = 40
-_ANYWHERE = 1000
-# Where flows shift with the sizes, a model holds only near the design that it was learnt from.
-_FIRST_REACHES = (4, 3, 2, 2)
-# After each round without gain, a change must save more to be worth making. From 1 on, only repairs are made.
-_CAUTIONS = (0.0, 0.0, 0.0, 0.3, 0.6, 0.8, 1.1, 1.1, 2.0, 2.0, 2.0, 2.0)
-_ROUNDS_EFFORT = 6_000_000
-_POLISH_EFFORT = 1_000_000
-# Beside the weight of a missed limit, cost only settles ties.
-_COST_WHEN_FAILING = 1e-4
+_MOST_PIPES_AFRESH = 150
+_MOST_EFFORT = 8_000_000
+"""After this, no further pass is begun."""
 
 
 class Found(NamedTuple):
     best: Trial
-    nearest: Trial
-    """What came nearest to curing everything, whatever the cost."""
     largest: Trial | None
     """With each pipe that may change at its largest."""
+    is_cut_short: bool = False
+    """It stopped at a limit on its work, and not for want of anything to try."""
 
 
 def search(problem: Problem) -> Found:
-    options, faults, present = problem.options, problem.faults, problem.present
+    options, present = problem.options, problem.present
     merit = problem.merit(present)
     if not options.free.any() or (merit.is_sound and not merit.objective):
-        return Found(present, present, None)
+        return Found(present, None)
     largest = problem.attempt(options.nearest(options.width))
-    if largest and (smaller := problem.attempt(options.step(options.present, -1))):
-        faults.ignore_constant(largest.readings, smaller.readings)
-    best = _Search(problem, largest).run(present)
-    if not problem.merit(best).is_sound and problem.taper.broken(options.present).any():
+    smaller = problem.attempt(options.step(options.present, -1))
+    others = [each for each in (present, smaller) if each]
+    if largest and smaller:
+        problem.faults.ignore_constant(largest.readings, smaller.readings)
+    flows_vary = largest is not None and not all(same_flows(largest.solved, each.solved) for each in others)
+    found = _cheapest(problem, largest, flows_vary)
+    if not problem.merit(found.best).is_sound and problem.taper.broken(options.present).any():
         # The order that the design came with is given up only for a cure.
-        strict, fault = problem.taper, problem.merit(best).fault
+        strict, fault = problem.taper, problem.merit(found.best).fault
         problem.excuse_present_order()
-        lenient = _Search(problem, largest).run(present)
-        if strict.broken(best.choice).any() or problem.merit(lenient).fault < fault * 0.999:
-            best = lenient
+        lenient = _improve(problem, present, largest)
+        if strict.broken(found.best.choice).any() or problem.merit(lenient.best).fault < fault * 0.999:
+            found = lenient
         else:
             problem.taper = strict
-    if not problem.merit(best).fault:
-        return Found(best, best, largest)
-    problem.give_up_on(best)
-    return Found(_Search(problem, best).run(present), best, largest)
+    if problem.merit(found.best).fault:
+        problem.give_up_on(found.best)
+        settled = _improve(problem, present, found.best)
+        found = settled._replace(is_cut_short=settled.is_cut_short or found.is_cut_short)
+    return found._replace(largest=largest)
 
 
-class _Search:
-    def __init__(self, problem: Problem, known: Trial | None) -> None:
-        self._problem, self._learner = problem, Learner(problem)
-        self._best = problem.best(problem.present, known)
-        self._failed: list[Indices] = []
-        self._near_misses: list[tuple[Merit, Indices]] = []
+def _cheapest(problem: Problem, largest: Trial | None, flows_vary: bool) -> Found:
+    """Where flows shift, the answer depends on the start. So the first start ignores the present sizes."""
+    options, present = problem.options, problem.present
+    if not largest or largest.chokes or not flows_vary:
+        return _improve(problem, present, largest)
+    if problem.fewest_changes or options.free.sum() > _MOST_PIPES_AFRESH:
+        known = None if problem.merit(present).is_sound else descend(problem, largest, options.present)
+        return _improve(problem, present, known)
+    most, idle = problem.judge.effort + _MOST_EFFORT, problem.taper.among(problem.idle)
+    kept = min((idle.mended(options, options.present, each) for each in (1, -1)), key=problem.objective_of)
+    found = _afresh(problem, largest, kept)
+    # Idle pipes are held near their present sizes, so a change to one poses a new problem.
+    while problem.merit(found.best).is_sound and (found.best.choice != kept)[problem.idle].any():
+        if problem.judge.effort > most:
+            found = found._replace(is_cut_short=True)
+            break
+        kept = found.best.choice
+        found = min(found, _afresh(problem, largest, kept), key=lambda each: problem.merit(each.best))
+    if problem.merit(found.best).is_sound and problem.merit(found.best) <= problem.merit(present):
+        return found
+    return _improve(problem, present, found.best)
 
-    def run(self, start: Trial) -> Trial:
-        problem = self._problem
-        start = self._best if start.chokes else start
-        if start.chokes:
-            self._polish(_POLISH_EFFORT)
-            return self._best
-        if self._rounds(start, _FIRST_REACHES):
-            return self._best
-        model = self._learner.model(start if self._best.chokes else self._best)
-        if model.flows_vary and not model.is_measured and not self._best.chokes:
-            trials = [trial for trial in map(problem.attempt, anneal(problem, self._best, model)) if trial]
-            trials = [trial for trial in trials if not trial.chokes]
-            if trials:
-                self._best = problem.best(self._best, *trials)
-                self._rounds(self._best if problem.merit(trials[0]).is_sound else trials[0], (), patience=3)
-        self._borrow()
-        self._polish(_POLISH_EFFORT if model.flows_vary or model.is_measured else _POLISH_EFFORT // 8)
-        return self._best
 
-    def _rounds(self, current: Trial, reaches: tuple[int, ...], patience: int = len(_CAUTIONS)) -> bool:
-        """Learn a model, solve it, and start again from its answer. True if that is known to be the best."""
-        problem, judge = self._problem, self._problem.judge
-        most, setbacks, seen = judge.effort + _ROUNDS_EFFORT, 0, {current.choice.tobytes()}
-        model, farthest = self._learner.model(current), _ANYWHERE
-        for number in range(_MOST_ROUNDS):
-            is_exact = not model.flows_vary and not model.is_measured and farthest == _ANYWHERE
-            reach = min((*reaches, 1)[min(number, len(reaches))] if model.flows_vary else _ANYWHERE, farthest)
-            caution = _CAUTIONS[-1 if judge.effort > most else setbacks]
-            choice, meets_limits = self._propose(
-                current, model, 1 if model.flows_vary and model.is_measured else reach, caution
-            )
-            if choice is None or choice.tobytes() in seen:
-                return is_exact and meets_limits
-            seen.add(choice.tobytes())
-            if not (trial := problem.attempt(choice)) or trial.chokes:
-                self._failed.append(choice)
-                farthest = max(min(reach, problem.options.width) // 2, 1)
-                continue
-            merit, record = problem.merit(trial), problem.merit(self._best)
-            self._best = problem.best(self._best, trial)
-            if is_exact and meets_limits and merit.is_sound:
-                return True
-            if merit.fault:
-                self._failed.append(choice)
-                self._near_misses.append((merit, choice))
-            # One that fails but is cheaper is on its way somewhere, if it fails by less than the one before.
-            is_closing_in = merit.objective < record.objective and merit.fault < problem.merit(current).fault
-            if not (is_exact or merit < record or is_closing_in or (number < len(reaches) and meets_limits)):
-                setbacks += 1
-            is_spent = judge.effort > most and (merit.is_sound or not meets_limits)
-            if setbacks >= patience or is_spent or judge.effort > most + _ROUNDS_EFFORT / 2:
-                break
-            knew_of_it, model = model.is_measured, self._learner.model(trial)
-            if model.is_measured and not knew_of_it:
-                # It strayed far for want of a rule that has only now come to light.
-                model = self._learner.model(current)
-            else:
-                current = trial
-        return False
+def _afresh(problem: Problem, largest: Trial, kept: Indices) -> Found:
+    """Of the sizes in `kept`, only those of idle pipes have any effect."""
+    fresh = problem.afresh(largest, kept)
+    start = descend(fresh, largest, np.where(problem.idle, kept, problem.options.nearest(0)))
+    improver = Improver(fresh, start)
+    return Found(improver.run(start), None, improver.is_cut_short)
 
-    def _propose(self, current: Trial, model: Model, reach: int, caution: float) -> tuple[Indices | None, bool]:
-        """The model's best choice, and whether it meets every limit."""
-        problem, options = self._problem, self._problem.options
-        rank = np.cumsum(options.usable, axis=1)
-        allowed: Flags = options.usable & (np.abs(rank - rank[options.rows, current.choice][:, None]) <= reach)
-        change = np.abs(problem.objective - problem.objective[options.rows, current.choice][:, None])
-        objective = problem.objective + caution * change
-        program = Program(objective, model.limits, problem.taper, barred=self._failed)
-        choice = program.solve(allowed & (model.own_faults == 0), roughly=model.flows_vary)
-        problem.judge.effort += program.effort
-        if choice is not None:
-            return choice, True
-        program = Program(objective * _COST_WHEN_FAILING + model.own_faults, model.limits, problem.taper, elastic=True)
-        choice = program.solve(allowed, roughly=model.flows_vary)
-        problem.judge.effort += program.effort
-        return choice, False
 
-    def _borrow(self) -> None:
-        """Take over as much as will pass of the cheaper design that failed by least, by halves and quarters."""
-        problem, rows = self._problem, self._problem.options.rows
-        most, merit = problem.judge.effort + _POLISH_EFFORT, problem.merit(self._best)
-        cheaper = [each for each in self._near_misses if each[0].objective < merit.objective]
-        if not cheaper:
-            return
-        target = min(cheaper, key=lambda each: each[0])[1]
-        saving = problem.objective[rows, self._best.choice] - problem.objective[rows, target]
-        waiting = deque([np.argsort(-saving, kind="stable")[: (saving > 0).sum()]])
-        while waiting and problem.judge.effort < most:
-            pipes = waiting.popleft()
-            choice = np.where(np.isin(rows, pipes), target, self._best.choice)
-            trial = problem.attempt(choice) if problem.taper.broken(choice).sum() <= merit.disorder else None
-            if trial and problem.merit(trial) < merit:
-                self._best, merit = trial, problem.merit(trial)
-            elif len(pipes) > 1:
-                waiting += np.array_split(pipes, 2)
-
-    def _polish(self, effort: int) -> None:
-        """Change one pipe at a time, with no model, for whatever the models have missed."""
-        problem, options = self._problem, self._problem.options
-        most, gained, tried = problem.judge.effort + effort, True, set[bytes]()
-        while gained:
-            gained, merit, start = False, problem.merit(self._best), self._best.choice
-            saving = problem.objective[options.rows, start][:, None] - problem.objective
-            steps = np.abs(np.arange(options.width) - start[:, None])
-            pipes, columns = np.nonzero(options.usable & (steps > 0) & ((saving > 0) | (not merit.is_sound)))
-            for move in np.lexsort((-saving[pipes, columns], steps[pipes, columns])).tolist():
-                if problem.judge.effort > most:
-                    return
-                choice = np.where(options.rows == pipes[move], columns[move], self._best.choice)
-                if choice.tobytes() in tried or problem.taper.broken(choice).sum() > merit.disorder:
-                    continue
-                tried.add(choice.tobytes())
-                if (trial := problem.attempt(choice)) and problem.merit(trial) < merit:
-                    self._best, merit, gained = trial, problem.merit(trial), True
+def _improve(problem: Problem, start: Trial, known: Trial | None) -> Found:
+    """Pass after pass, until one gains nothing."""
+    most = problem.judge.effort + _MOST_EFFORT
+    while True:
+        improver = Improver(problem, problem.best(start, known))
+        best = improver.run(start)
+        if improver.is_proven or best is start:
+            return Found(best, None, improver.is_cut_short)
+        if problem.judge.effort > most:
+            return Found(best, None, True)
+        start = best

@@ -72,9 +72,7 @@ def size_table(
     flows = {case: np.nan_to_num(np.abs(results.flow["pipe"]), nan=np.inf) for case, results in present.results.items()}
     case = DESIGN if flows[DESIGN][row] else max(flows, key=lambda each: flows[each][row])
     options, listed = _options(system, row, material.sizes[0])
-    taper = (
-        no_taper(options) if any_order else find_taper(system.network, options, np.max(list(flows.values()), axis=0))
-    )
+    taper = no_taper(options) if any_order else find_taper(present, options)
     rows: list[tuple[Candidate, list[Finding]]] = []
     for column in np.flatnonzero(options.usable[row]).tolist():
         choice, entry = np.where(options.rows == row, column, options.present), options.size(row, column)

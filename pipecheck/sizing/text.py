@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from pipecheck.errors import counted
+from pipecheck.errors import Problem, counted
 from pipecheck.report.model import EXIT_CODES, DesignReport, Finding, Verdict
 from pipecheck.report.sections import Heading
 from pipecheck.report.terminal import Page
@@ -39,7 +39,8 @@ def _verdict(verdict: Verdict) -> tuple[str, str]:
     return verdict, "warning" if verdict == "incomplete" else "error" if EXIT_CODES[verdict] else "good"
 
 
-def write_sizing(page: Page, sizing: Sizing, outcome: str) -> None:
+def write_sizing(page: Page, sizing: Sizing, *, written: bool, errors: Sequence[Problem]) -> None:
+    """`errors` are those that kept it from being written."""
     before, after = sizing.before, sizing.after
     for system in dict.fromkeys(change.system for change in sizing.changes):
         page.heading("Changes" + f" in system {system}" * (len(before.cases) > 1))
@@ -59,6 +60,13 @@ def write_sizing(page: Page, sizing: Sizing, outcome: str) -> None:
     page.table([["", "before", "after"], cost, *counts])
     page.gap()
     changes = counted(len(sizing.changes), "change") if sizing.changes else "no change"
+    if errors:
+        page.errors(errors)
+        page.gap()
+        page.line(f"{before.path}: ", ("not written", "error"), f". With {changes} it would be {after.verdict}.")
+        return
+    how = "--write changes only pipes in a TOML design" if sizing._unwritable else "--write makes the changes"
+    outcome = "Written." if written else f"Nothing was written; {how}." if sizing.changes else ""
     page.line(f"{before.path}: ", _verdict(after.verdict), f" with {changes}. {outcome}")
 
 

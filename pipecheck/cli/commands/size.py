@@ -72,9 +72,7 @@ def _size_all(arguments: Namespace) -> int:
         emit_json({"designs": [_keys(sizing) | {"written": written, "errors": errors}]})
     else:
         page = Page(style_for(sys.stdout, complete=arguments.all))
-        unwritten = "Nothing was written" + ("." if arguments.write else "; --write makes the changes.")
-        write_sizing(page, sizing, "Written." if written else unwritten if sizing.changes else "")
-        page.errors(errors)
+        write_sizing(page, sizing, written=written, errors=errors)
         emit(str(page))
     return EXIT_CODES["invalid" if errors else sizing.verdict]
 
