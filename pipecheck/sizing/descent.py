@@ -67,6 +67,8 @@ def _groups(problem: Problem) -> tuple[list[Flags], list[Flags]]:
     node, pipe = np.concatenate([pipes.start, pipes.end]), np.tile(rows, 2)
     order = np.argsort(node, kind="stable")
     node, pipe = node[order], pipe[order]
+    # A line list's pipes have no ends.
+    node, pipe = node[node >= 0], pipe[node >= 0]
     joined = (node[1:] == node[:-1]) & (np.bincount(node)[node[1:]] == 2)
     run = components(len(rows), pipe[1:][joined], pipe[:-1][joined])
     runs = [run == name for name in np.unique(run[problem.options.free]).tolist()]
