@@ -110,6 +110,8 @@ class Service(Part, kw_only=True):
     closed: bool = False
     """Its water is sealed in and treated."""
     gas: bool = False
+    hot: bool = False
+    """With no `temperature` given, friction is at the default, but no limit is chosen by it."""
 
 
 class Role(Part):

@@ -176,6 +176,8 @@ class _Checker:
                 self._remark("unused-ruleset", "violation", None, "ruleset", ruleset.id, message, path)
         for path, name, why in self._design.unused:
             self._remark("unused-input", "violation", None, "input", name, why, path)
+        for path, name, why in self._design.unread:
+            self._remark("unread-input", "not-evaluated", None, "input", name, why, path)
 
     def _remark(
         self, name: str, status: Status, system: str | None, kind: str, element: str, message: str, path: KeyPath

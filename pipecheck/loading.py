@@ -32,6 +32,7 @@ class Design(Record):
     selections: Mapping[Ruleset, KeyPath]
     """Each selected ruleset, and where the design lists it."""
     unused: tuple[Unused, ...]
+    unread: tuple[Unused, ...]
     assumptions: tuple[str, ...]
     section_makers: tuple[SectionMaker, ...]
 
@@ -69,6 +70,7 @@ def read_design(source: Source, registry: Registry, rulesets: Sequence[str], uni
         variances=tuple(variances),
         selections=selection.places,
         unused=tuple(dict.fromkeys([*reader.unused, *schedules.unused()])),
+        unread=tuple(schedules.unread),
         assumptions=tuple(dict.fromkeys(schedules.assumptions)),
         section_makers=tuple(registry.of(SectionMaker).values()),
     )

@@ -20,7 +20,9 @@ class Imported(Record, kw_only=True):
     """From a path into `design`, such as `("systems", 0, "pipes", 3)`, to its place in the file that was read."""
     assumptions: Sequence[str] = field(default_factory=tuple)
     left_out: Mapping[Location, str] = field(default_factory=dict)
-    """Rows that hold an element but are not in `design`, and why. Each reason becomes a warning."""
+    """Rows that were left out on purpose, and why. Each reason becomes a warning."""
+    unread: Mapping[Location, str] = field(default_factory=dict)
+    """Rows that may hold an element but could not be read, and why. They make the check incomplete."""
 
 
 class FileReader(Part, kw_only=True):

@@ -38,7 +38,8 @@ _API = "PIPECHECK_API"
 HOOKS = [name for name in vars(hooks) if name.startswith("pipecheck_")]
 # These two are not a plugin's, so that a plugin's failure can still be reported.
 OWN_FORMATS = {
-    "text": Format("text", extensions=(".txt",), render=text.render_report),
+    # A schedule with this extension has tabs.
+    "text": Format("text", extensions=(".txt",), render=text.render_report, wrote=lambda content: b"\t" not in content),
     "json": Format("json", extensions=(".json",), render=json.render_report),
 }
 

@@ -20,9 +20,11 @@ class Schedules:
         self._catalogue, self._problems, source = catalogue, problems, problems.source
         self._left_out: dict[object, tuple[int, str, Mapping[Location, str]]] = {}
         self.assumptions: list[str] = []
+        self.unread: list[Unused] = []
         if isinstance(source, ImportedSource):
             self.assumptions += source.imported.assumptions
             self._left_out[None] = 0, source.path, source.imported.left_out
+            self._note_unread(0, source)
 
     def fill(self, place: int, keys: dict[str, Any]) -> dict[str, Any] | None:
         """The system's keys with those of its schedule. None if that could not be read, which has been reported."""
@@ -32,6 +34,7 @@ class Schedules:
         source = self._read(place, keys["schedule"], own)
         if source is None:
             return None
+        self._note_unread(place, source)
         name = f"System {own.get('id')}"
         self.assumptions += [f"{name} is read from {path} (SHA-256 {sha})." for path, sha in source.hashes.items()]
         self.assumptions += [f"{source.path}: {text}" for text in source.imported.assumptions]
@@ -49,6 +52,10 @@ class Schedules:
         for place, path, rows in self._left_out.values():
             for sentence in describe_left_out(rows):
                 yield ("systems", place, "schedule"), path, f"the row at {sentence}"
+
+    def _note_unread(self, place: int, source: ImportedSource) -> None:
+        for sentence in describe_left_out(source.imported.unread):
+            self.unread.append((("systems", place, "schedule"), Path(source.path).name, f"the row at {sentence}"))
 
     def _read(self, place: int, raw: object, own: Mapping[str, Any]) -> ImportedSource | None:
         problems, known = self._problems, len(self._problems.found)

@@ -13,8 +13,10 @@ _EQUIPMENT = (
 
 @hookimpl
 def pipecheck_catalogue() -> Iterator[Service | Role | EquipmentType]:
-    yield from map(Service, ("domestic-water", "condenser-water", "boiler-feed", "water-main", "process"))
-    yield from (Service(name, closed=True) for name in ("chilled-water", "heating-water"))
+    yield from map(Service, ("domestic-water", "condenser-water", "water-main", "process"))
+    yield Service("chilled-water", closed=True)
+    yield Service("heating-water", closed=True, hot=True)
+    yield Service("boiler-feed", hot=True)
     for name in ("sprinkler", "standpipe"):
         yield Service(name, method="hazen-williams-nfpa", fitting_method="nfpa13", fire=True)
     yield Service("steam", fluid="steam", gas=True)

@@ -160,3 +160,96 @@ def test_a_path_that_starts_like_a_share_is_refused(revit, tmp_path):
 def test_the_schedule_of_a_damaged_design_is_still_known(tmp_path, value):
     (tmp_path / "d.toml").write_text(f"[[systems\nschedule = {value}\n", encoding="utf-8")
     assert str(tmp_path / "a" / "é.csv") in schedule_paths(str(tmp_path / "d.toml"))
+
+
+LIST_HEAD = "Mark,System Type,Size,Length,Flow,Material\n"
+SLOW = "P-1,Chilled Water Supply,2 in,10 ft,20 gpm,Copper L\n"
+FAST = ["P-2", "Chilled Water Supply", "1 in", "10 ft", "200 gpm", "Copper L"]
+SHEET = [line.split(",") for line in (LIST_HEAD + SLOW).splitlines()]
+
+
+def checked_directly(tmp_path, content):
+    path = tmp_path / ("list.csv" if isinstance(content, str) else "list.xlsx")
+    path.write_bytes(content.encode() if isinstance(content, str) else content)
+    return pipecheck.check(pipecheck.load(path, rulesets=["copper-tube"]))
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        ",".join(FAST) + "\n" + LIST_HEAD + SLOW,
+        workbook(Pipes=SHEET, More=[["Level 2"], FAST]),
+        workbook(Pipes=SHEET, More=[["Mark", "System Type", "Gauge", "Length", "Flow"], FAST]),
+    ],
+    ids=["above the headings", "no headings", "an unknown heading"],
+)
+def test_a_pipe_that_was_not_read_makes_the_check_incomplete(tmp_path, content):
+    report = checked_directly(tmp_path, content)
+    assert report.verdict == "incomplete"
+    assert len(findings(report, "design/unread-input", "not-evaluated")) == 1
+
+
+def test_a_sheet_of_pumps_is_only_listed(tmp_path):
+    pumps = [["Pump schedule"], ["Mark", "Flow", "Head", "Power", "Notes"], ["PU-1", 200, 60, 5, "duty"]]
+    report = checked_directly(tmp_path, workbook(Pipes=SHEET, Pumps=pumps))
+    assert report.verdict == "compliant"
+    assert any('not read: "Pumps"' in each.message for each in report.assumptions)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        LIST_HEAD + SLOW + ";".join(FAST),
+        LIST_HEAD + SLOW + "\t".join(FAST),
+        workbook(Pipes=[*SHEET, [",".join(FAST)]]),
+        workbook(Pipes=[*SHEET, [""] * 7 + FAST]),
+    ],
+    ids=["semicolons", "tabs", "one cell", "shifted"],
+)
+def test_a_pipe_out_of_its_columns_is_an_error(tmp_path, content):
+    with pytest.raises(pipecheck.PipecheckError, match="row 3 seems to hold a pipe"):
+        checked_directly(tmp_path, content)
+
+
+@pytest.mark.parametrize(
+    ("name", "verdict"),
+    [
+        ("Chilled Water - Vent Room AHU", "non-compliant"),
+        ("Vent Room Chilled Water", "non-compliant"),
+        ("Chilled Water Drain", "compliant"),
+        ("Storm Water Main", "compliant"),
+    ],
+)
+def test_a_service_is_not_left_out_for_the_room_that_it_serves(tmp_path, name, verdict):
+    content = LIST_HEAD + SLOW + ",".join(FAST).replace("Chilled Water Supply", name)
+    assert checked_directly(tmp_path, content).verdict == verdict
+
+
+@pytest.mark.parametrize(
+    ("name", "verdict"),
+    [("Domestic Cold Water", "compliant"), ("Domestic Hot Water", "non-compliant"), ("Heating Water", "incomplete")],
+)
+def test_hot_water_with_no_temperature_does_not_pass_as_cold(tmp_path, name, verdict):
+    # 18 gpm in a bore of 1.025 in is 7.0 ft/s: between the limits for hot and for cold water.
+    assert checked_directly(tmp_path, f"{LIST_HEAD}P-1,{name},1 in,10 ft,18 gpm,Copper L").verdict == verdict
+
+
+@pytest.mark.parametrize("shown", ['0.0 "L/s"', '0.0" L/s";-0.0', r"General\ \L\/\s"])
+def test_a_unit_in_a_cells_format_wins_over_the_heading(tmp_path, shown):
+    def edit(book):
+        book.get_worksheet_by_name("Pipes").write_number(1, 3, 12, book.add_format({"num_format": shown}))
+
+    rows = [["Mark", "Size", "Length", "Flow (gpm)", "Material"], ["P-1", "4 in", "10 ft", 0, "Copper L"]]
+    (system,) = checked_directly(tmp_path, workbook(edit, Pipes=rows)).systems.values()
+    assert system.cases["design"]["pipes"].rows()["P-1"]["flow"] == pytest.approx(0.012)
+
+
+@pytest.mark.parametrize(
+    ("content", "said"),
+    [
+        ("Size,Length (m),Flow (L/h)\nDN15,10,5.200", '"5.200" has a decimal point'),
+        ("Size,Length,Flow,Closed\n1 in,10 ft,200 gpm,yes", "closed, so the stated flow was not checked"),
+    ],
+)
+def test_a_doubtful_reading_is_listed(tmp_path, content, said):
+    assert any(said in each.message for each in checked_directly(tmp_path, content).assumptions)

@@ -209,3 +209,12 @@ def test_a_fire_case_is_held_to_20_psi_and_not_to_35(tmp_path):
     assert not failed(check(tmp_path, system, rulesets=["water-main"]))
     system["cases"][0]["fire"] = False
     assert failed(check(tmp_path, system, rulesets=["water-main"])) == {("water-main/min-pressure", "b")}
+
+
+def test_a_junction_that_is_idle_at_time_zero_still_needs_its_pressure(tmp_path):
+    path = tmp_path / "night.inp"
+    path.write_text("[JUNCTIONS]\nA 100 200\n[RESERVOIRS]\nR 120\n[PIPES]\n1 R A 3000 10 120\n[PATTERNS]\n1 0 1\n")
+    report = pipecheck.check(pipecheck.load(path, rulesets=["water-main"]))
+    (finding,) = [each for each in report.findings if each.rule == "water-main/min-pressure"]
+    # 20 ft of still water.
+    assert finding.value == pytest.approx(20 * 0.3048 * 9806.65, rel=0.005)

@@ -8,6 +8,7 @@ from types import SimpleNamespace
 import pytest
 import xlsxwriter
 from designs import line, write
+from spreadsheets import PIPES, workbook
 
 from pipecheck import registry
 
@@ -174,3 +175,28 @@ def test_no_format_for_a_log_prints_a_runners_command(tmp_path, cli, form):
     path.write_text(path.read_text().replace('"P1"', '"##vso[x] ##[y]"'))
     ran = cli(f"check design.toml --format {form}")
     assert (ran.status, "vso" in ran.out, "##vso[" in ran.out, "##[" in ran.out) == (1, True, False, False)
+
+
+@pytest.mark.parametrize("name", ["pipes.csv", "pipes.txt", "pipes.xlsx", "town.inp"])
+def test_no_output_replaces_a_source_that_no_design_names(tmp_path, cli, name):
+    write(tmp_path, PASSING)
+    content = workbook(Pipes=PIPES) if name.endswith("xlsx") else SCHEDULE.replace(",", "\t").encode()
+    Path(name).write_bytes(content)
+    ran = cli(f"check design.toml --format json -o {name}")
+    assert (ran.status, "is not a report" in ran.err, Path(name).read_bytes()) == (2, True, content)
+
+
+def test_an_earlier_report_is_replaced(tmp_path, cli):
+    for system, status in ((PASSING, 0), (FAILING, 1)):
+        write(tmp_path, system)
+        assert cli("check design.toml -o r.csv -o r.txt -o r.xlsx").status == status
+        assert cli("check design.toml --format csv-schedules -o s.csv").status == status
+    assert "non-compliant" in Path("r.csv").read_text()
+
+
+def test_a_folder_search_reports_a_design_with_its_first_keys_mistyped(tmp_path, cli):
+    write(tmp_path, PASSING)
+    Path("typo.toml").write_text('[[system]]\nservice = "process"\npipes = []\n')
+    Path("other.toml").write_text('[system]\nservice = "httpd"\n')
+    ran = cli("check .")
+    assert (ran.status, "typo.toml" in ran.out, "other.toml" in ran.out) == (2, True, False)

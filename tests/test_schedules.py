@@ -303,10 +303,10 @@ def test_a_sheet_of_supplies_adds_to_the_nodes(imported):
     assert len(system["nodes"]) == 3
 
 
-def test_pipes_under_headings_that_are_not_known_are_said_to_be_unchecked(imported):
-    assert "pipes.csv:2 is not checked" in imported("Mark,Gauge,Run,Duty\nP0,2,10,5\n" + CLEAN)[1]
+def test_pipes_under_headings_that_are_not_known_stop_the_import(imported):
+    assert "pipes.csv:2: error: this row cannot be imported" in imported("Mark,Gauge,Run,Duty\nP0,2,10,5\n" + CLEAN)[1]
     other = [["Mark", "Size", "Lenght", "Flow"], ["P9", "2 in", "1 ft", "1 gpm"]]
-    assert "[More]:1 is not checked" in imported(workbook(Pipes=PIPES, More=other))[1]
+    assert "[More]:1: error: this row cannot be imported" in imported(workbook(Pipes=PIPES, More=other))[1]
 
 
 @pytest.mark.parametrize("name", ["SUM1", "Mean2", "total3"])

@@ -67,7 +67,14 @@ def _may_be_a_design(path: str) -> bool:
     systems = data.get("systems")
     if isinstance(systems, list) and any(isinstance(each, dict) for each in systems):
         return True
+    # Another program's file may have a table of that name, but hardly one with a piping system's keys.
+    if any(_is_a_system(each) for value in data.values() for each in (value if isinstance(value, list) else [value])):
+        return True
     return "format" in data and "ruleset" not in data and (len(data) == 1 or bool(_DESIGN_KEYS & data.keys()))
+
+
+def _is_a_system(table: object) -> bool:
+    return isinstance(table, dict) and "service" in table and not table.keys().isdisjoint(("pipes", "schedule"))
 
 
 def _data_in(text: str) -> dict[str, object] | None:

@@ -1,10 +1,13 @@
 """Tells whether an output would replace something that the run reads."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from pipecheck.design.schedule import schedule_paths
+from pipecheck.design.source import read_bytes
+from pipecheck.readers import FileReader, reader_for
+from pipecheck.report.model import Format
 
 # Designs, rulesets and plugins, whether or not this run reads them.
 _NEVER_REPORTS = (".toml", ".py")
@@ -21,6 +24,15 @@ def is_input(output: str, read: Sequence[str]) -> bool:
     nearby = (str(path) for folder in (Path(), real.parent) for path in folder.glob("*.toml"))
     designs = dict.fromkeys((*read, *nearby)) if os.path.lexists(real) else ()
     return any(_same(real, path) for design in designs for path in schedule_paths(design))
+
+
+def may_be_a_source(output: str, readers: Iterable[FileReader], formats: Iterable[Format]) -> bool:
+    """It exists, is of a kind that we read, and is not an earlier report."""
+    real = os.path.realpath(output)
+    if not reader_for(real, readers) or not Path(real).is_file():
+        return False
+    content = read_bytes(real)
+    return bool(content) and not any(real.lower().endswith(form.extensions) and form.wrote(content) for form in formats)
 
 
 def _same(real: Path, path: str) -> bool:

@@ -2,21 +2,24 @@
 
 import os
 import sys
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from contextlib import redirect_stdout, suppress
 from dataclasses import replace
 from importlib.metadata import entry_points
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
+from pipecheck.catalogue import Part
 from pipecheck.cli.console import complain, emit, problems_of, style_for
-from pipecheck.cli.inputs import is_input
+from pipecheck.cli.inputs import is_input, may_be_a_source
 from pipecheck.design.files import require_writable, write_together
 from pipecheck.errors import PipecheckError, Problem, blaming, suggest
-from pipecheck.registry import OWN_FORMATS, get_registry
+from pipecheck.readers import FileReader
+from pipecheck.registry import get_registry
 from pipecheck.report.model import DesignReport, Format, Report, Style
 from pipecheck.report.terminal import printable
 from pipecheck.report.text import render_verdicts
 
+P = TypeVar("P", bound=Part)
 _FILE_STYLE = Style(complete=True, width=120)
 
 
@@ -26,21 +29,25 @@ class Output(NamedTuple):
     form: Format
 
 
-def surviving_formats(files: Sequence[str]) -> dict[str, Format]:
-    """Those of the plugins that do load, so that the failure of another can be reported."""
-    formats: dict[str, Format] = {}
+def surviving(kind: type[P], hook: str, files: Sequence[str]) -> dict[str, P]:
+    """From the plugins that do load, so that the failure of another can be reported."""
+    parts: dict[str, P] = {}
     for point in entry_points(group="pipecheck"):
         with suppress(Exception, SystemExit):
-            offered = [form for form in point.load().pipecheck_formats() if isinstance(form, Format)]
-            formats |= {form.id: replace(form, plugin=point.name) for form in offered}
+            offered = [part for part in getattr(point.load(), hook)() if isinstance(part, kind)]
+            parts |= {part.id: replace(part, plugin=point.name) for part in offered}
     for file in files:
         with suppress(PipecheckError):
-            formats |= get_registry([file]).of(Format)
-    return formats | OWN_FORMATS
+            parts |= get_registry([file]).of(kind)
+    return parts
 
 
 def plan(
-    chosen: str | None, paths: Sequence[str], formats: Mapping[str, Format], read: Sequence[str]
+    chosen: str | None,
+    paths: Sequence[str],
+    formats: Mapping[str, Format],
+    readers: Collection[FileReader],
+    read: Sequence[str],
 ) -> tuple[list[Output], list[Problem]]:
     """The outputs that can be written, and what is wrong with the others."""
     outputs, problems = list[Output](), list[Problem]()
@@ -54,6 +61,8 @@ def plan(
             if is_input(path, read):
                 kinds = "a design, schedule, ruleset or plugin"
                 raise PipecheckError(f"--output {path} could overwrite {kinds}. Choose another name.")
+            if may_be_a_source(path, readers, formats.values()):
+                raise PipecheckError(f"--output {path} exists, and is not a report. Choose another name, or delete it.")
             form = formats.get(chosen) if chosen and len(paths) == 1 else _by_extension(path, formats)
             require_writable(path)
             outputs += [Output(path, form)] if form else []

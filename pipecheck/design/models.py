@@ -86,6 +86,9 @@ class Node(Element):
 
     elevation: v.Level | None = optional("Give it on every node or on none.")
     demand: v.SignedFlow | None = optional("Drawn here whatever the pressure. A negative demand is an inflow.")
+    served: v.Flag = optional(
+        "Water is drawn here at other times, so it has the limits of a node with a demand.", False
+    )
     min_pressure: v.Pressure | None = optional("Replaces the system's limit here.")
     max_pressure: v.Pressure | None = optional("Replaces the system's limit here.")
     x: Coordinate | None = optional("Its place in a drawing, to any scale. It changes no result.")
@@ -221,7 +224,9 @@ class System(Model):
     fluid: Annotated[Fluid, BeforeValidator(_fluid_by_name, json_schema_input_type=Fluid | str)] | None = optional(
         "Default: water, or the service's own."
     )
-    temperature: v.Temperature | None = optional("Of the fluid. Default: 60 F; steam is saturated.")
+    temperature: v.Temperature | None = optional(
+        "Of the fluid. Default: 60 F; steam is saturated. A hot service needs it for any limit that depends on it."
+    )
     atmospheric_pressure: v.Atmosphere | None = optional("At the site, for NPSH and boiling. Default: sea level.")
     method: v.Name | None = optional("The loss method. Default: `darcy-weisbach`.")
     fitting_method: v.Name | None = optional("Default: `equivalent-length`.")

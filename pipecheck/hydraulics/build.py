@@ -56,7 +56,8 @@ def build_network(head: Table[models.System], tables: Tables, catalogue: Catalog
     terminals, outlets = tables["terminal"], tables["outlet"]
     limits = {key: value for key, value in system.limits or () if value is not None}
     temperature = system.temperature or STANDARD_TEMPERATURE
-    pipes = build_pipes(tables["pipe"], head, ends["pipe"], catalogue, fitting_method, properties, temperature)
+    in_pipes = np.nan if service.hot and not system.temperature else temperature
+    pipes = build_pipes(tables["pipe"], head, ends["pipe"], catalogue, fitting_method, properties, in_pipes)
     network = Network(
         id=system.id,
         service=service,
@@ -147,7 +148,7 @@ def _nodes(table: Table[models.Node]) -> Nodes:
         table.complain_where(~table.given("elevation"), "elevation", message)
     columns = table.numbers("elevation", 0), table.numbers("demand", 0)
     limits = table.numbers("min_pressure"), table.numbers("max_pressure")
-    return Nodes(table.ids, *columns, *limits, np.zeros(table.size, dtype=bool), table.numbers("x"), table.numbers("y"))
+    return Nodes(table.ids, *columns, *limits, table.flags("served"), table.numbers("x"), table.numbers("y"))
 
 
 def find_islands(network: Network) -> tuple[Indices, Flags]:

@@ -45,7 +45,7 @@ class Nodes(Rows):
     min_pressure: Floats
     max_pressure: Floats
     served: Flags
-    """One of a plugin's elements draws water here."""
+    """The design says so, or one of a plugin's elements draws water here."""
     x: Floats
     y: Floats
 

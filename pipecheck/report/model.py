@@ -278,3 +278,5 @@ class Format(Part, kw_only=True):
     render: Callable[[Report, Style], str | bytes]
     shows_working: bool = False
     """It reads each design's `systems`, which a run otherwise need not keep."""
+    wrote: Callable[[bytes], bool] = lambda _content: False
+    """Tells an earlier report from a user's file. Where a reader has the same extension, only a report is replaced."""

@@ -111,7 +111,7 @@ def _pipe() -> Iterator[Attribute]:
         "temperature",
         "temperature",
         "Of the fluid in it.",
-        "its temperature is not known. Add outlet_temperature to what heats it",
+        "its temperature is not known. Add temperature to the system, or outlet_temperature to what heats it",
     )
     yield given("closed", "flag", "Closed in this case.")
     yield _define(

@@ -3,6 +3,7 @@
 import datetime
 import io
 import re
+import zipfile
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, islice
@@ -17,6 +18,7 @@ from .compose import why
 from .spreadsheets import FINDING_KEYS, finding_rows, rounded, schedule_parts
 
 _ROWS_IN_A_SHEET = 1_048_575
+_MARK = "pipecheck report"
 _ROWS_MEASURED = 200
 _RULE_KEYS = ("id", "title", "severity", "basis", "citation", "verified", "checked", "failed", "not_evaluated")
 _VARIANCE_KEYS = (
@@ -52,6 +54,14 @@ def render(report: Report) -> bytes:
                 book.table(sheet.title, heads, rows, above=[" · ".join(where), *[sheet.note] * bool(sheet.note)])
     book.close()
     return stream.getvalue()
+
+
+def is_a_report(content: bytes) -> bool:
+    try:
+        with zipfile.ZipFile(io.BytesIO(content)) as archive, archive.open("docProps/core.xml") as properties:
+            return f">{_MARK}<".encode() in properties.read(10_000)
+    except Exception:  # zipfile has many ways to say that a file is damaged.
+        return False
 
 
 def _cells(record: object, keys: Sequence[str]) -> list[Any]:
@@ -116,7 +126,7 @@ class _Book:
     def __init__(self, stream: io.BytesIO, as_of: datetime.date) -> None:
         self._book = xlsxwriter.Workbook(stream, {"in_memory": True})
         # Otherwise the time of writing goes into the file.
-        self._book.set_properties({"created": datetime.datetime.combine(as_of, datetime.time())})
+        self._book.set_properties({"created": datetime.datetime.combine(as_of, datetime.time()), "category": _MARK})
         head = {"bold": True, "font_color": "white", "bg_color": "#17507e", "text_wrap": True, "valign": "top"}
         self._head, self._bold = self._book.add_format(head), self._book.add_format({"bold": True})
         self._date = self._book.add_format({"num_format": "yyyy-mm-dd", "align": "left"})

@@ -99,7 +99,9 @@ class Nodes:
         self._note_the_peak(list(zip(patterns, np.bincount(which, np.maximum(base, 0)).tolist(), strict=True)))
         if idle := np.unique(at[(base > 0) & (demands[at] == 0)]).tolist():
             subject = named("junction", [rows[row]["id"] for row in idle])
-            self._file.assumptions.append(f"At time zero there is no demand at {subject}, so none is checked there.")
+            self._file.assumptions.append(f"At time zero there is no demand at {subject}; its limits still apply.")
+            for row in idle:
+                rows[row]["served"] = True
 
     def _note_the_peak(self, totals: list[tuple[list[float], float]]) -> None:
         options = self._options

@@ -8,7 +8,7 @@ import io
 import posixpath
 import re
 import zipfile
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from functools import cache
 from typing import NamedTuple
 from xml.parsers import expat
@@ -20,6 +20,7 @@ from .grid import MOST_CELLS, refuse
 _LARGEST_UNPACKED = 256 * 2**20
 _DEEPEST_XML = 100
 _CELL = re.compile(r"\$?([A-Za-z]{1,3})\$?([0-9]{1,7})")
+_FORMAT_PART = re.compile(r'"([^"]*)"|\\(.)|(general|[_*].|\[[^\]]*\]|.)', re.I)
 _WORKBOOK, _TARGETS = "xl/workbook.xml", "xl/_rels/workbook.xml.rels"
 _STRINGS, _STYLES, _ROOT = "xl/sharedStrings.xml", "xl/styles.xml", "_rels/.rels"
 _TOO_LARGE = f"unpacked, the workbook is larger than {_LARGEST_UNPACKED >> 20} MiB. Split it."
@@ -27,12 +28,15 @@ _TOO_LARGE = f"unpacked, the workbook is larger than {_LARGEST_UNPACKED >> 20} M
 Attributes = dict[str, str]
 Faults = dict[tuple[int, int], str]
 """By row and column, from 1: what stands in a cell that has no usable value."""
+Suffixes = dict[tuple[int, int], str]
+"""Likewise: what a cell's format shows after its number, which is usually a unit."""
 
 
 class Surveyed(NamedTuple):
     content: bytes
     faults: dict[str, Faults]
     """For each sheet that is to be read."""
+    suffixes: dict[str, Suffixes]
 
 
 def survey(path: str, content: bytes, wanted: Collection[str] | None) -> Surveyed:
@@ -42,18 +46,19 @@ def survey(path: str, content: bytes, wanted: Collection[str] | None) -> Surveye
         parts = _Parts(path, source, copy)
         targets = {each["Id"]: each["Target"] for each in _elements(parts.take(_TARGETS), "Relationship")}
         sheets = _elements(parts.take(_WORKBOOK), "sheet")
-        for name in filter(parts.has, (_STYLES, _ROOT)):
-            _parse(parts.take(name), lambda *_: None)
+        if parts.has(_ROOT):
+            _parse(parts.take(_ROOT), lambda *_: None)
+        by_style = _suffixes(parts.take(_STYLES)) if parts.has(_STYLES) else {}
         budget = _Budget(path, _string_lengths(parts.take(_STRINGS)) if parts.has(_STRINGS) else [])
-        faults = {}
+        faults, suffixes = {}, {}
         for sheet in sheets:
             if sheet["name"] in wanted if wanted else sheet.get("state", "visible") == "visible":
                 target = targets[sheet["id"]]
                 part = (target if target.startswith("xl/") else posixpath.join("xl", target)).lstrip("/")
-                scan = _Sheet(sheet["name"], budget)
+                scan = _Sheet(sheet["name"], budget, by_style)
                 _parse(parts.take(part), scan.start, scan.text)
-                faults[sheet["name"]] = scan.faults
-    return Surveyed(repacked.getvalue(), faults)
+                faults[sheet["name"]], suffixes[sheet["name"]] = scan.faults, scan.suffixes
+    return Surveyed(repacked.getvalue(), faults, suffixes)
 
 
 class _Parts:
@@ -87,9 +92,10 @@ class _Budget:
 
 
 class _Sheet:
-    def __init__(self, name: str, budget: _Budget) -> None:
+    def __init__(self, name: str, budget: _Budget, by_style: Mapping[str, str]) -> None:
         self.faults: Faults = {}
-        self._name, self._budget = name, budget
+        self.suffixes: Suffixes = {}
+        self._name, self._budget, self._by_style, self._suffix = name, budget, by_style, ""
         self._row = self._column = self._height = self._width = 0
         self._type, self._in_value = "", False
 
@@ -97,6 +103,7 @@ class _Sheet:
         self._in_value = tag == "v"
         if tag == "c":
             self._type, self._column = attributes.get("t", ""), self._column + 1
+            self._suffix = self._by_style.get(attributes.get("s", "0"), "")
             if "r" in attributes:
                 self._row, self._column = _place(attributes["r"])
         elif tag == "row":
@@ -106,6 +113,8 @@ class _Sheet:
                 raise ValueError("a value stands outside any cell")
             if self._row > self._height or self._column > self._width:
                 self._extend()
+            if self._suffix:
+                self.suffixes[self._row, self._column] = self._suffix
             if tag == "f" and self._type != "str":
                 self.faults[self._row, self._column] = "#UNCALCULATED"
 
@@ -159,6 +168,42 @@ def _string_lengths(content: bytes) -> list[int]:
 
     _parse(content, start, text)
     return lengths
+
+
+def _suffixes(styles: bytes) -> dict[str, str]:
+    """By the number of each style that has one."""
+    formats: dict[str, str] = {}
+    used: list[str] = []
+    within = ""
+
+    def start(tag: str, attributes: Attributes) -> None:
+        nonlocal within
+        if tag in ("numFmts", "cellStyleXfs", "cellXfs", "dxfs"):
+            within = tag
+        elif (within, tag) == ("numFmts", "numFmt"):
+            formats[attributes["numFmtId"]] = _suffix_of(attributes["formatCode"])
+        elif (within, tag) == ("cellXfs", "xf"):
+            used.append(attributes.get("numFmtId", "0"))
+
+    _parse(styles, start)
+    return {str(style): formats[number] for style, number in enumerate(used) if formats.get(number)}
+
+
+def _suffix_of(code: str) -> str:
+    """
+    >>> _suffix_of('0.0 "L/s";-0.0'), _suffix_of('"DN"0'), _suffix_of("#,##0_);(#,##0)")
+    ('L/s', '', '')
+    """
+    suffix = ""
+    for quoted, escaped, other in _FORMAT_PART.findall(code[:255]):
+        if other == ";":
+            break
+        suffix = (
+            ""
+            if other.lower() in ("0", "#", "?", "general")
+            else suffix + (quoted or escaped or other * (other in " /°"))
+        )
+    return suffix.strip()
 
 
 def _elements(content: bytes, wanted: str) -> list[Attributes]:

@@ -1,5 +1,6 @@
 """A sheet as rows of text, and what is said while reading one."""
 
+import re
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple, NoReturn
 
@@ -7,6 +8,7 @@ from pipecheck.plugin import Location, PipecheckError, Problem
 
 MOST_CELLS = 10_000_000
 """In one file, counting the blanks within each sheet's extent."""
+NUMERIC = re.compile(r"[-+−]?[.,]?\d")
 _MOST_PROBLEMS = 1000
 _EXCERPT_LENGTH = 160
 # Marks with no width, and the full-width forms of East Asian keyboards.
@@ -31,6 +33,10 @@ class Row(NamedTuple):
 
     def cell(self, column: int) -> str:
         return self.cells[column] if column < len(self.cells) else ""
+
+    @property
+    def figure_count(self) -> int:
+        return sum(bool(NUMERIC.match(cell)) for cell in self.cells)
 
     @property
     def label(self) -> str:
@@ -89,6 +95,7 @@ class Reading:
         """The keys of the system that points at the schedule, if one does."""
         self.catalogue = options["catalogue"]
         self.left_out: dict[Location, str] = {}
+        self.unread: dict[Location, str] = {}
         self.notes: dict[str, None] = {}
         self._problems: list[Problem] = []
 

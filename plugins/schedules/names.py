@@ -91,7 +91,18 @@ def service_of(name: str) -> str | None:
     ('domestic-water', 'chilled-water', None)
     """
     text = words(name)
-    return next((service for pattern, service in _SERVICES.items() if re.search(rf"\b({pattern})\b", text)), None)
+    found = [(match, service) for each, service in _SERVICES.items() if (match := re.search(rf"\b({each})\b", text))]
+    if found and found[0][1] == UNCHECKED and len(found) > 1:
+        # "Chilled Water Drain" is a drain, but in "Chilled Water - Vent Room" the word only says where.
+        is_what_it_is = re.fullmatch(
+            r"( (pipes?|piping|lines?|systems?|stacks?|risers?|mains?|water|\d+))*", text[found[0][0].end() :]
+        )
+        return UNCHECKED if is_what_it_is else found[1][1]
+    return found[0][1] if found else None
+
+
+def names_hot_water(name: str) -> bool:
+    return bool(re.search(r"\b(hot|dhw[rsc]?|hw[rsc]?|recirc\w*)\b", words(name)))
 
 
 def system_type_of(name: str) -> str | None:

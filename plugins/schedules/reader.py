@@ -13,7 +13,7 @@ from .delimited import read_delimited
 from .grid import Grid, Reading, Row, quoted, refuse
 from .names import UNCHECKED
 from .naming import Use, Uses, name_materials, name_pipes
-from .rows import Entry, choose_decimal, has_values, read_entries, require_aligned, sort_rows
+from .rows import Entry, choose_decimal, has_values, read_entries, require_aligned, require_in_columns, sort_rows
 from .systems import System, make_systems
 from .tables import OF_SUPPLIES, Finder, Table, describe, find_place
 
@@ -36,6 +36,7 @@ def read_schedule(path: str, content: bytes, options: Mapping[str, Any]) -> Impo
         sort_rows(table, decimals[table.grid.path], every_end)
     for table in tables:
         require_aligned(table, reading)
+        require_in_columns(table, reading)
     reading.require_sound()
     _select_rows(tables, reading)
     uses = _uses(of_pipes, reading)
@@ -68,6 +69,7 @@ def read_schedule(path: str, content: bytes, options: Mapping[str, Any]) -> Impo
         locate=partial(_locate, systems),
         assumptions=tuple(reading.notes),
         left_out=reading.left_out,
+        unread=reading.unread,
     )
 
 
@@ -100,10 +102,8 @@ def _find_tables(path: str, content: bytes, reading: Reading) -> list[Table]:
         names = [quoted(str(grid.sheet)) + " (hidden)" * grid.hidden for grid in unread]
         reading.assume(f"Sheets that are not read: {some(names, 100)}.")
     for grid in chosen:
-        for row in () if grid.sheet in read else grid.rows[:50]:
-            if wanted or finder.likeness(row) >= 3:
-                reading.left_out[grid.locate(row)] = "its sheet has no columns for a size and a length that are known"
-                break
+        if grid.sheet not in read:
+            finder.note_stray_pipes(grid)
     if "nodes" in reading.options:
         path, content = reading.options["nodes"]
         found = [table for grid in _grids(path, content, reading) for table in finder.tables(grid, of_nodes=True)]

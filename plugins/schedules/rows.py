@@ -16,6 +16,8 @@ _ONLY_TOTAL = re.compile(rf"(?i)(?:{_TOTAL})[ :]*(?:\(?\b\d+\)?)?")
 # Revit ends a group with its name and its count.
 _NAMES_A_TOTAL = re.compile(rf"(?i)\b(?:{_TOTAL})\b|: \d+$")
 _DIGITS = re.compile(r"\d+")
+_DELIMITERS = re.compile(r"[;|,]")
+_ONE_FIGURE = re.compile(r"""(?:DN ?)?\d[\d./ '"-]{0,20}[^\d\s]{0,6}""")
 _EXAMPLE_UNITS = {"size": "in", "diameter": "in", "length": "ft", "flow": "gpm", "temperature": "F", "density": "kg/m3"}
 _EXAMPLE_UNITS |= {"viscosity": "cP", "velocity": "ft/s"}
 # A total is of lengths before they were rounded for show.
@@ -53,9 +55,13 @@ def choose_decimal(tables: Sequence[Table], reading: Reading) -> str:
     marks = decimal_marks(text for text in texts if "," in text or "." in text)
     if given := reading.options.get("decimal"):
         return str(given)
-    if len(marks) != 1:
-        # Semicolons are what Excel writes where the comma is the decimal mark.
-        return "unknown" if marks or tables[0].grid.delimiter == ";" else "usual"
+    # Semicolons are what Excel writes where the comma is the decimal mark.
+    if len(marks) > 1 or (not marks and tables[0].grid.delimiter == ";"):
+        return "unknown"
+    if not marks:
+        if doubtful := min((text for text in texts if "." in text and has_doubtful_number(text)), default=""):
+            reading.assume(f"No number shows which is the decimal mark, so {quoted(doubtful)} has a decimal point.")
+        return "usual"
     (mark,) = marks
     if any(has_doubtful_number(text) for text in texts if mark == "comma" or "," in text):
         examples = "1,200 is 1.2 and 1.200 is 1200" if mark == "comma" else "1,200 is 1200"
@@ -82,7 +88,7 @@ def sort_rows(table: Table, decimal: str, named: Collection[str] = ()) -> None:
         name = table.text(row, "id")
         if name in named:
             is_element = True
-        elif _ONLY_TOTAL.fullmatch(row.label) or (not elements and _repeats_the_units(table, row)):
+        elif _ONLY_TOTAL.fullmatch(row.label) or (not whole and _repeats_the_units(table, row)):
             is_element = False
         elif whole:
             is_element = table.kind == "pipes" or not _NAMES_A_TOTAL.search(name)
@@ -90,6 +96,7 @@ def sort_rows(table: Table, decimal: str, named: Collection[str] = ()) -> None:
             is_element = True
         elif _is_words(table, row):
             is_element = False
+            table.strays += [row] * _seems_an_element(row, shapes)
             groups = (*(() if last_was_element else groups[-8:]), *filter(None, row.cells))
         else:
             is_element = not (_NAMES_A_TOTAL.search(row.label) or totals.matches(row))
@@ -127,6 +134,15 @@ def _is_words(table: Table, row: Row) -> bool:
     if any(_has_figure(row, place) for place in table.figures):
         return False
     return len(filled) <= 2 or not any(table.text(row, key) for key in ("id", "from", "to", "length", "size", "bore"))
+
+
+def _seems_an_element(row: Row, shapes: Collection[str]) -> bool:
+    """As when it was pasted into one cell, or some columns to the right."""
+    pieces = [piece.strip() for cell in row.cells if cell for piece in _DELIMITERS.split(cell[:1000])]
+    if sum(bool(_ONE_FIGURE.fullmatch(piece)) for piece in pieces) >= (2 if len(pieces) > 3 else 3):
+        return not _NAMES_A_TOTAL.search(row.label)
+    first, *rest = " ".join(pieces).split() or [""]
+    return _DIGITS.sub("0", first) in shapes and sum(word[0].isdigit() for word in rest) > 1
 
 
 class _Totals:
@@ -174,6 +190,12 @@ def require_aligned(table: Table, reading: Reading) -> None:
                 f"holds {table.grid.delimiter!r}, or give the last column a heading."
             )
             reading.complain(table.locate(row), message, "width")
+
+
+def require_in_columns(table: Table, reading: Reading) -> None:
+    for row in table.strays:
+        message = f"row {row.number} seems to hold a {table.kind[:-1]}, but its values are not under their headings."
+        reading.complain(table.locate(row), f"{message} Move them; or, if it is a note, delete it.", "stray")
 
 
 def read_entries(table: Table, keys: Collection[str], decimal: str, reading: Reading) -> list[Entry]:

@@ -8,7 +8,7 @@ from pipecheck.plugin import counted, some
 
 from .grid import Reading, quoted
 from .headings import KEYS, measure
-from .names import HYDRONIC, fluid_of, names_another_fluid, system_type_of
+from .names import HYDRONIC, fluid_of, names_another_fluid, names_hot_water, system_type_of
 from .naming import Use, require_unique, settle_service
 from .rows import Entry
 
@@ -16,6 +16,7 @@ _OF_THE_SYSTEM = ("service", "system", "classification", "fluid", "temperature",
 _OF_A_SUPPLY = {key: key for key in ("pressure", "highest_pressure", "head", "static", "residual")}
 _OF_A_SUPPLY |= {"test_flow": "flow"}
 _FIRST = ("id", "from", "to", "size", "bore", "material", "length", "flow")
+_DOMESTIC_HOT = "140 F"
 _OWN_FLUIDS = {"steam": "steam", "compressed-air": "air"}
 
 
@@ -86,12 +87,23 @@ def _part(use: Use, pipes: list[Entry], reading: Reading) -> _Part:
     elif name and name != fluid["name"]:
         reading.assume(f"{quoted(name)} is taken for the fluid {fluid['name']}.")
     is_usual = fluid == {"name": _OWN_FLUIDS.get(service, "water")} and own is None
+    temperature = values.get("temperature")
+    if not temperature and service == "domestic-water" and names_hot_water(use.name) and not _has_a_heater(reading):
+        temperature = _DOMESTIC_HOT
+        if "temperature" not in (own or ()):
+            reading.assume(f"{quoted(use.name)} has no temperature, so {temperature} is assumed. If not, give one.")
     settings = {
         "fluid": None if is_usual else fluid["name"] if fluid.keys() == {"name"} else fluid or None,
-        "temperature": values.get("temperature"),
+        "temperature": temperature,
         "system_type": system_type_of(use.name) if service == "sprinkler" else None,
     }
     return _Part(use, service, settings, pipes)
+
+
+def _has_a_heater(reading: Reading) -> bool:
+    """The design's own, which then says how hot each pipe is."""
+    listed = (reading.system or {}).get("equipment")
+    return isinstance(listed, list) and any(isinstance(e, dict) and e.get("type") == "water-heater" for e in listed)
 
 
 def _shared_settings(parts: Sequence[_Part], reading: Reading, *, is_network: bool) -> dict[str, Any]:
@@ -102,8 +114,12 @@ def _shared_settings(parts: Sequence[_Part], reading: Reading, *, is_network: bo
             shared |= {} if value is None else {key: value}
         elif key in (reading.system or ()):
             reading.assume(f"The pipes differ in {key}; that of the system is used for all.")
+        elif key == "temperature" and _has_a_heater(reading):
+            reading.assume("The pipes' temperatures are not read: they follow from the system's heater.")
         elif is_network and key == "temperature":
-            reading.assume("The pipes differ in temperature, which is not read, since a network has one.")
+            hottest = max(filter(None, (part.settings[key] for part in parts)), key=lambda t: measure(t, key))
+            shared[key] = hottest
+            reading.assume(f"The pipes differ in temperature, but a network has one. The highest is used: {hottest}.")
         else:
             fix = "Part them with rows in the schedule table, or give" if reading.system else "Part them, or give"
             fault = f"differs from row {parts[0].pipes[0].row.number}, but a system has one {key}."

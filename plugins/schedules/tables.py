@@ -8,12 +8,12 @@ from typing import NamedTuple
 
 from pipecheck.plugin import Location, some, suggest
 
-from .grid import Grid, Reading, Row, letters, quoted
+from .grid import NUMERIC, Grid, Reading, Row, letters, quoted
 from .headings import KEYS, UNITLESS, Heading, as_unit, fold, is_heading, recognise, unit_in, without_unit
 
 # Headings are looked for among this many rows in a run that holds none.
 _MOST_ROWS_SEARCHED = 1000
-_NUMERIC = re.compile(r"[-+−]?[.,]?\d")
+_NO_HEADINGS = "it holds figures, under no headings that are known. Move it under them, or delete it"
 OF_SUPPLIES = re.compile("supplies|supply$|source|reservoir", re.I)
 _OF_NODES = re.compile(f"node|junction|{OF_SUPPLIES.pattern}", re.I)
 _NODE_FIGURES = {"elevation", "demand", "pressure", "head", "static", "min_pressure", "x"}
@@ -35,6 +35,8 @@ class Table:
         self.rows: list[Row] = []
         self.others: list[Row] = []
         """Titles, group headings, totals and notes."""
+        self.strays: list[Row] = []
+        """Rows that seem to hold an element, but not under its headings."""
         self.groups: dict[int, tuple[str, ...]] = {}
         """By row number: the group headings above it."""
         self.figures = [each.place for each in columns.values() if each.heading.holds not in UNITLESS]
@@ -85,7 +87,7 @@ class Finder:
         at = searched = 0
         while at < len(grid.rows):
             row = grid.rows[at]
-            has_figures = found and any(_NUMERIC.match(row.cell(place)) for place in found[-1].figures)
+            has_figures = found and any(NUMERIC.match(row.cell(place)) for place in found[-1].figures)
             searched = 0 if has_figures else searched + 1
             table, taken = None, 1
             if not has_figures and searched <= _MOST_ROWS_SEARCHED:
@@ -100,16 +102,34 @@ class Finder:
         if found:
             found[0].others += above
             for row in above:
-                if sum(map(bool, row.cells)) > 3 and sum(bool(_NUMERIC.match(cell)) for cell in row.cells) > 2:
-                    self._reading.left_out[grid.locate(row)] = "it holds figures, under no headings that are known"
+                if sum(map(bool, row.cells)) > 3 and (row.figure_count > 2 or _fills(found[0], row)):
+                    self._reading.unread[grid.locate(row)] = _NO_HEADINGS
         return found
+
+    def note_stray_pipes(self, grid: Grid) -> None:
+        """On a sheet with no table. One of pumps or fixtures has headings, but none for a size or a length."""
+        leave = "or choose what to read with " + (
+            "sheets in the schedule table" if self._reading.system else "import --sheet"
+        )
+        has_headings = False
+        for row in grid.rows[:50]:
+            keys = self._columns(row.cells, "pipes")[0].keys()
+            if "sheets" in self._reading.options or (len(keys) >= 3 and keys & {"size", "bore", "length"}):
+                why = f"its sheet has no columns for a size and a length that are known. Rename them, {leave}"
+            elif not has_headings and sum(map(bool, row.cells)) > 3 and row.figure_count > 1:
+                why = f"it holds figures, under no headings. Add them, {leave}"
+            else:
+                has_headings |= sum(map(bool, row.cells)) - row.figure_count > 2
+                continue
+            self._reading.unread[grid.locate(row)] = why
+            return
 
     def _starting_at(self, grid: Grid, at: int, of_nodes: bool) -> tuple[Table | None, int]:
         """Headings may take up to three rows, as with units under the names."""
         header = grid.rows[at]
         best, taken = self._table(grid, header, of_nodes), 1
         for count, below in enumerate(grid.rows[at + 1 : at + 3], 2):
-            if sum(bool(_NUMERIC.match(cell)) and not is_heading(cell) for cell in below.cells):
+            if sum(bool(NUMERIC.match(cell)) and not is_heading(cell) for cell in below.cells):
                 break
             header = header._replace(
                 cells=[_joined(*pair) for pair in zip_longest(header.cells, below.cells, fillvalue="")]
@@ -158,7 +178,7 @@ class Finder:
         rows = [(grid, row) for grid in grids for row in grid.rows[:50]]
         if not rows:
             return "the schedule is empty. Give it a row of headings, and a row for each pipe.", Location(path)
-        grid, row = max(rows, key=lambda each: (self.likeness(each[1]), sum(map(bool, each[1].cells))))
+        grid, row = max(rows, key=lambda each: (self._likeness(each[1]), sum(map(bool, each[1].cells))))
         columns = self._columns(row.cells, "pipes")[0]
         lacking = ["size"] * (not columns.keys() & {"size", "bore"}) + ["length"] * ("length" not in columns)
         headings = some([quoted(cell) for cell in row.cells if cell], 20)
@@ -166,7 +186,7 @@ class Finder:
         fix = f"Rename the column, or name it with {self._reading.how('columns', (*lacking, 'size')[0], 'HEADING')}."
         return f"{message} Row {row.number} has {headings}. {fix}", grid.locate(row)
 
-    def likeness(self, row: Row) -> int:
+    def _likeness(self, row: Row) -> int:
         """How many of a pipe's keys it would give as headings."""
         return len(self._columns(row.cells, "pipes")[0])
 
@@ -207,6 +227,12 @@ class Finder:
             message = f": the column {quoted(column.text)} {fault}. Correct the unit given for {key}."
             self._reading.complain_of_cell(table.grid, table.header, column.place, message)
         table.columns[key] = column._replace(heading=column.heading._replace(unit=unit))
+
+
+def _fills(table: Table, row: Row) -> bool:
+    """It has a figure under each of a pipe's size and length."""
+    size = table.text(row, "size") or table.text(row, "bore")
+    return bool(NUMERIC.match(size.removeprefix("DN").strip()) and NUMERIC.match(table.text(row, "length")))
 
 
 def _joined(upper: str, lower: str) -> str:

@@ -9,20 +9,22 @@ from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum, Shee
 
 from pipecheck.plugin import Location, PipecheckError
 
-from .archive import Faults, survey
+from .archive import Faults, Suffixes, survey
 from .grid import MOST_CELLS, DateCell, Grid, NumberCell, Row, refuse, tidy
 
 
 def read_workbook(path: str, content: bytes, wanted: Collection[str] | None) -> list[Grid]:
     """Every sheet, but with rows only in those that are wanted, or else in the visible ones."""
     try:
-        content, faults = survey(path, content, wanted)
+        content, faults, suffixes = survey(path, content, wanted)
         book = CalamineWorkbook.from_filelike(io.BytesIO(content))
         return [
             Grid(
                 path,
                 each.name,
-                _rows(book.get_sheet_by_name(each.name), faults.pop(each.name)) if each.name in faults else (),
+                _rows(book.get_sheet_by_name(each.name), faults.pop(each.name), suffixes[each.name])
+                if each.name in faults
+                else (),
                 hidden=each.visible != SheetVisibleEnum.Visible,
             )
             for each in book.sheets_metadata
@@ -35,8 +37,12 @@ def read_workbook(path: str, content: bytes, wanted: Collection[str] | None) -> 
         refuse(f"this is not an .xlsx workbook, or it is damaged or has a password. {fix}", Location(path))
 
 
-def _rows(sheet: CalamineSheet, faults: Faults) -> list[Row]:
+def _rows(sheet: CalamineSheet, faults: Faults, suffixes: Suffixes) -> list[Row]:
     cells = [list(map(_text, values)) for values in sheet.to_python(skip_empty_area=False)]
+    for (row, column), suffix in suffixes.items():
+        for number in cells[row - 1][column - 1 : column] if row <= len(cells) else ():
+            if isinstance(number, NumberCell):
+                cells[row - 1][column - 1] = NumberCell(f"{number} {tidy(suffix)}")
     for (row, column), fault in faults.items():
         cells += [[] for _ in range(row - len(cells))]
         cells[row - 1] += [""] * (column - len(cells[row - 1]))

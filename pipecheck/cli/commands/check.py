@@ -11,9 +11,10 @@ from pipecheck.cli.arguments import add_shared
 from pipecheck.cli.batch import Job, check_all
 from pipecheck.cli.console import complain, problems_of
 from pipecheck.cli.discovery import find_designs
-from pipecheck.cli.outputs import Output, deliver, plan, surviving_formats
+from pipecheck.cli.outputs import Output, deliver, plan, surviving
 from pipecheck.errors import PipecheckError, Problem
-from pipecheck.registry import Registry, get_registry
+from pipecheck.readers import FileReader
+from pipecheck.registry import OWN_FORMATS, Registry, get_registry
 from pipecheck.report.model import DesignReport, Format, Report
 
 _FORMATS = "text (the default), json, html, pdf, markdown, csv, xlsx, sarif, junit, github, gitlab, or a plugin's"
@@ -80,8 +81,12 @@ def _prepare(arguments: Namespace, read: Sequence[str]) -> tuple[Registry | None
             registry = get_registry(arguments.plugin)
         except PipecheckError as error:
             failures += problems_of(error, debug=arguments.debug)
-        formats = registry.of(Format) if registry else surviving_formats(arguments.plugin)
-    outputs, problems = plan(arguments.format, arguments.output, formats, [*read, *arguments.plugin])
+        if registry:
+            formats, readers = registry.of(Format), registry.of(FileReader)
+        else:
+            formats = surviving(Format, "pipecheck_formats", arguments.plugin) | OWN_FORMATS
+            readers = surviving(FileReader, "pipecheck_readers", arguments.plugin)
+    outputs, problems = plan(arguments.format, arguments.output, formats, readers.values(), [*read, *arguments.plugin])
     return registry, outputs, failures + problems
 
 

@@ -95,6 +95,11 @@ def _convert(arguments: Namespace) -> None:
     rulesets = [_as_listed(name, output, Library(registry.rulesets)) for name in arguments.ruleset]
     with redirect_stdout(sys.stderr):
         imported = ImportedSource(path, reader, registry.catalogue, _options(arguments, reader)).imported
+    if imported.unread:
+        # The new design would pass without them, and could not say so.
+        raise PipecheckError(
+            [Problem(f"this row cannot be imported: {why}.", at) for at, why in imported.unread.items()]
+        )
     notes = [*imported.assumptions, *(f"The row at {each}." for each in describe_left_out(imported.left_out))]
     with blaming(reader.plugin, f"to read {path}"):
         project = dict(imported.design.get("project", {}))
