@@ -240,7 +240,8 @@ def test_a_unit_in_a_cells_format_wins_over_the_heading(tmp_path, shown):
         book.get_worksheet_by_name("Pipes").write_number(1, 3, 12, book.add_format({"num_format": shown}))
 
     rows = [["Mark", "Size", "Length", "Flow (gpm)", "Material"], ["P-1", "4 in", "10 ft", 0, "Copper L"]]
-    (system,) = checked_directly(tmp_path, workbook(edit, Pipes=rows)).systems.values()
+    (tmp_path / "list.xlsx").write_bytes(workbook(edit, Pipes=rows))
+    (system,) = pipecheck.solve(tmp_path / "list.xlsx").systems.values()
     assert system.cases["design"]["pipes"].rows()["P-1"]["flow"] == pytest.approx(0.012)
 
 

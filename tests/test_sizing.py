@@ -299,6 +299,16 @@ def test_each_discipline_is_sized_from_pipes_that_are_too_small(tmp_path, name):
     assert sizing.verdict.startswith("compliant")
 
 
+@pytest.mark.parametrize("name", ["steam-header", "standpipe"])
+def test_sizing_an_answer_again_changes_nothing(tmp_path, name):
+    path = tmp_path / "design.toml"
+    path.write_bytes((ROOT / "examples" / f"{name}.toml").read_bytes())
+    first = pipecheck.size(path, as_of=AS_OF)
+    first.write()
+    assert (first.verdict, first.bore_length <= first.bore_length_before) == ("compliant", True)
+    assert changed(pipecheck.size(path, as_of=AS_OF)) == {}
+
+
 def test_a_gas_pipe_that_chokes_is_enlarged(tmp_path):
     system = in_series("1/2 in", "3 in", demand="0.3 kg/s", service="compressed-air", limits={"min_pressure": "40 psi"})
     sizing = size(tmp_path, system)
