@@ -12,6 +12,7 @@ from pipecheck.catalogue import (
     Role,
     Service,
 )
+from pipecheck.deferring import deferred
 from pipecheck.design.models import Element
 from pipecheck.design.positions import KeyPath
 from pipecheck.design.source import decode_text
@@ -133,6 +134,7 @@ __all__ = [
     "counted",
     "curve_range",
     "decode_text",
+    "deferred",
     "hookimpl",
     "in_units",
     "link_loss",

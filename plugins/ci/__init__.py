@@ -1,9 +1,8 @@
 """Formats for CI systems. Each is the `render` of the module with its name, imported when it is used."""
 
 from functools import partial
-from importlib import import_module
 
-from pipecheck.plugin import Format, Report, Style, hookimpl
+from pipecheck.plugin import Format, Report, Style, deferred, hookimpl
 
 _EXTENSIONS = {
     "sarif": (".sarif", ".sarif.json"),
@@ -15,7 +14,7 @@ _EXTENSIONS = {
 
 
 def _render(name: str, report: Report, _style: Style) -> str:
-    return str(import_module(f"{__name__}.{name}").render(report))
+    return str(deferred(f"{__name__}.{name}", "render")(report))
 
 
 @hookimpl

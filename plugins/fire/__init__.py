@@ -1,9 +1,8 @@
 """Sprinklers and standpipes. Every run imports this, so the working parts are imported when first called."""
 
-from pipecheck.plugin import Attribute, Check, Discipline, FittingMethod, LossMethod, SectionMaker, hookimpl
+from pipecheck.plugin import Attribute, Check, Discipline, FittingMethod, LossMethod, SectionMaker, deferred, hookimpl
 
 from . import friction, keys, vocabulary
-from .vocabulary import deferred
 
 
 @hookimpl
@@ -22,15 +21,15 @@ def pipecheck_disciplines() -> list[Discipline]:
         "fire",
         serves=lambda service, _: service.fire,
         scope="sprinkler and standpipe systems",
-        read=deferred("reading", "read"),
+        read=deferred(f"{__name__}.reading", "read"),
         keys={"system": keys.FireSystem, "pipe": keys.FirePipe},
         arrays={
             "sprinkler": ("sprinklers", keys.Sprinkler),
             "design-area": ("design_areas", keys.DesignArea),
             "hose-valve": ("hose_valves", keys.HoseValve),
         },
-        cases=deferred("cases", "make_cases"),
-        solve=deferred("cases", "solve"),
+        cases=deferred(f"{__name__}.cases", "make_cases"),
+        solve=deferred(f"{__name__}.cases", "solve"),
     )
     return [fire]
 
@@ -38,15 +37,15 @@ def pipecheck_disciplines() -> list[Discipline]:
 @hookimpl
 def pipecheck_checks() -> list[Attribute | Check]:
     return [
-        Check("fire-supply", run=deferred("supply", "adequate"), dimension="pressure"),
-        Check("remote-area", run=deferred("remote", "more_demanding"), dimension="pressure"),
-        Check("remote-supply", run=deferred("remote", "beyond_the_supply"), dimension="pressure"),
-        Check("fire-codes", run=deferred("scope", "both_codes")),
+        Check("fire-supply", run=deferred(f"{__name__}.supply", "adequate"), dimension="pressure"),
+        Check("remote-area", run=deferred(f"{__name__}.remote", "more_demanding"), dimension="pressure"),
+        Check("remote-supply", run=deferred(f"{__name__}.remote", "beyond_the_supply"), dimension="pressure"),
+        Check("fire-codes", run=deferred(f"{__name__}.scope", "both_codes")),
         *vocabulary.attributes(),
     ]
 
 
 @hookimpl
 def pipecheck_sections() -> list[SectionMaker]:
-    make = deferred("sheets", "sections")
+    make = deferred(f"{__name__}.sheets", "sections")
     return [SectionMaker("fire", make=lambda solved: make(solved) if solved.network.service.fire else ())]

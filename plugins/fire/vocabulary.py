@@ -1,13 +1,12 @@
 """The attributes that fire rules can test. Each is worked out by the function of its name."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from functools import partial
-from importlib import import_module
 from typing import Any
 
 import numpy as np
 
-from pipecheck.plugin import Attribute, Column, Elements
+from pipecheck.plugin import Attribute, Column, Elements, deferred
 
 from . import keys
 
@@ -94,14 +93,9 @@ _ATTRIBUTES: dict[str, list[tuple[str, str | Sequence[str], str]]] = {
 }
 
 
-def deferred(module: str, name: str) -> Callable[..., Any]:
-    """A function of this package, imported when it is called."""
-    return lambda *arguments: getattr(import_module(f"{__package__}.{module}"), name)(*arguments)
-
-
 def _get(module: str, name: str, e: Elements) -> Any:
     if e.network.service.fire:
-        return deferred(module, name)(e)
+        return deferred(f"{__package__}.{module}", name)(e)
     return False if name.endswith(("_system", "_case")) else Column(np.nan, {_NOT_FIRE: True})
 
 

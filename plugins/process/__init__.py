@@ -1,19 +1,25 @@
 """Gas, steam, wall thickness and pressure ratings. Each module is imported when a design first needs it."""
 
-from collections.abc import Callable, Iterator, Mapping
-from importlib import import_module
-from typing import Any
+from collections.abc import Iterator, Mapping
+from functools import partial
 
-from pipecheck.plugin import Attribute, Check, Discipline, Fluid, Model, Section, SectionMaker, SolvedSystem, hookimpl
+from pipecheck.plugin import (
+    Attribute,
+    Check,
+    Discipline,
+    Fluid,
+    Model,
+    Section,
+    SectionMaker,
+    SolvedSystem,
+    deferred,
+    hookimpl,
+)
 
 from . import strength_keys
 
 _GASES = ("air", "nitrogen", "oxygen", "argon", "carbon-dioxide", "methane", "hydrogen", "helium", "steam", "gas")
 _CODES = ("b31-1", "b31-3", "b31-4", "b31-8")
-
-
-def _later(module: str, function: str, *first: object) -> Callable[..., Any]:
-    return lambda *rest: getattr(import_module(f".{module}", __name__), function)(*first, *rest)
 
 
 class _GasKeys(Mapping[str, type[Model]]):
@@ -39,7 +45,9 @@ class _GasKeys(Mapping[str, type[Model]]):
 def pipecheck_fluids() -> Iterator[Fluid]:
     for name in _GASES:
         title = "the design's own gas" if name == "gas" else name.replace("-", " ")
-        yield Fluid(name, title=title, phase="gas", properties=_later("gases", "at_one_atmosphere", name))
+        yield Fluid(
+            name, title=title, phase="gas", properties=partial(deferred(f"{__name__}.gases", "at_one_atmosphere"), name)
+        )
 
 
 @hookimpl
@@ -49,8 +57,8 @@ def pipecheck_disciplines() -> Iterator[Discipline]:
         serves=lambda service, fluid: service.gas or bool(fluid and fluid.phase == "gas"),
         scope="gas and steam",
         keys=_GasKeys(),
-        read=_later("gas_reading", "read"),
-        solve=_later("gas_results", "solve"),
+        read=deferred(f"{__name__}.gas_reading", "read"),
+        solve=deferred(f"{__name__}.gas_results", "solve"),
     )
     yield Discipline(
         "strength",
@@ -63,24 +71,24 @@ def pipecheck_disciplines() -> Iterator[Discipline]:
 
 @hookimpl
 def pipecheck_checks() -> Iterator[Check | Attribute]:
-    yield Check("choked-flow", run=_later("gas_results", "choked_flow"), dimension="mass-flow")
-    yield Check("plastic-rating", run=_later("ratings", "plastic_rating"), dimension="pressure")
-    yield Check("surge", run=_later("surge", "check"), dimension="pressure")
+    yield Check("choked-flow", run=deferred(f"{__name__}.gas_results", "choked_flow"), dimension="mass-flow")
+    yield Check("plastic-rating", run=deferred(f"{__name__}.ratings", "plastic_rating"), dimension="pressure")
+    yield Check("surge", run=deferred(f"{__name__}.surge", "check"), dimension="pressure")
     for code in _CODES:
-        yield Check(f"{code}-wall", run=_later("walls", "check", code), dimension="diameter")
+        yield Check(f"{code}-wall", run=partial(deferred(f"{__name__}.walls", "check"), code), dimension="diameter")
     for name, holds, description in (
         ("mass_flow", "mass-flow", "Of gas or steam, in either direction."),
         ("inlet_pressure", "pressure", "Of gas or steam, where it enters."),
         ("outlet_pressure", "pressure", "Of gas or steam, where it leaves."),
     ):
-        get = _later("gas_results", "solved_column", name)
+        get = partial(deferred(f"{__name__}.gas_results", "solved_column"), name)
         yield Attribute(name, kind="pipe", holds=holds, description=description, get=get)
     yield Attribute(
         "wall_thickness",
         kind="pipe",
         holds="diameter",
         description="Nominal: as given, or the catalogue's.",
-        get=_later("strength", "wall_column"),
+        get=deferred(f"{__name__}.strength", "wall_column"),
     )
 
 
