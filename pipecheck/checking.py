@@ -174,10 +174,21 @@ class _Checker:
             if not self._applied_rulesets.intersection(each.id for each in ruleset.family):
                 message = f"ruleset {ruleset.id} applies to nothing in this design"
                 self._remark("unused-ruleset", "violation", None, "ruleset", ruleset.id, message, path)
+            elif not ruleset.plugin and (idle := self._idle_rules(ruleset.id)):
+                message = f"Rules of {ruleset.id} that applied to nothing in this design: {some(idle, 20)}."
+                self._assumptions.append(Assumption(None, message))
         for path, name, why in self._design.unused:
             self._remark("unused-input", "violation", None, "input", name, why, path)
         for path, name, why in self._design.unread:
             self._remark("unread-input", "not-evaluated", None, "input", name, why, path)
+
+    def _idle_rules(self, ruleset: str) -> list[str]:
+        """Of those that it adds. Their author may have counted on them."""
+        return [
+            name
+            for name, outcomes in self._outcomes.items()
+            if outcomes[0].rule.rulesets[0] == ruleset and not any(each.checked or each.gaps for each in outcomes)
+        ]
 
     def _remark(
         self, name: str, status: Status, system: str | None, kind: str, element: str, message: str, path: KeyPath

@@ -20,7 +20,7 @@ class Imported(Record, kw_only=True):
     """From a path into `design`, such as `("systems", 0, "pipes", 3)`, to its place in the file that was read."""
     assumptions: Sequence[str] = field(default_factory=tuple)
     left_out: Mapping[Location, str] = field(default_factory=dict)
-    """Rows that were left out on purpose, and why. Each reason becomes a warning."""
+    """Rows or columns that were left out on purpose, and why. Each reason becomes a warning."""
     unread: Mapping[Location, str] = field(default_factory=dict)
     """Rows that may hold an element but could not be read, and why. They make the check incomplete."""
 
@@ -71,11 +71,12 @@ class ImportedSource(Source):
 
 
 def describe_left_out(rows: Mapping[Location, str]) -> list[str]:
-    """One sentence for each reason."""
+    """One sentence for each reason, less its first word, "the"."""
     by_reason: dict[str, list[Location]] = {}
     for at, reason in rows.items():
         by_reason.setdefault(reason, []).append(at)
     return [
-        f"{places[0]} {'is' if len(places) == 1 else f'and {len(places) - 1:,} more like it are'} not checked: {reason}"
+        f"{'row' if places[0].column is None else 'column'} at {places[0]} "
+        f"{'is' if len(places) == 1 else f'and {len(places) - 1:,} more like it are'} not checked: {reason}"
         for reason, places in by_reason.items()
     ]

@@ -44,18 +44,19 @@ class Schedules:
                 own[key] = value if mine is None else [*mine, *value]
                 self._problems.source.graft(("systems", place, key), len(mine or ()), source.locate)
             elif key not in ("id", "service") and mine != value:
-                self.assumptions.append(f"{name} gives its own {key}, which replaces that in {source.path}.")
+                replaced = value if isinstance(value, str) else "that"
+                self.assumptions.append(f"{name} gives its own {key}, which replaces {replaced} in {source.path}.")
         return own
 
     def unused(self) -> Iterator[Unused]:
         """The rows that no system took."""
         for place, path, rows in self._left_out.values():
             for sentence in describe_left_out(rows):
-                yield ("systems", place, "schedule"), path, f"the row at {sentence}"
+                yield ("systems", place, "schedule"), path, f"the {sentence}"
 
     def _note_unread(self, place: int, source: ImportedSource) -> None:
         for sentence in describe_left_out(source.imported.unread):
-            self.unread.append((("systems", place, "schedule"), Path(source.path).name, f"the row at {sentence}"))
+            self.unread.append((("systems", place, "schedule"), Path(source.path).name, f"the {sentence}"))
 
     def _read(self, place: int, raw: object, own: Mapping[str, Any]) -> ImportedSource | None:
         problems, known = self._problems, len(self._problems.found)

@@ -179,9 +179,10 @@ def checked_directly(tmp_path, content):
     [
         ",".join(FAST) + "\n" + LIST_HEAD + SLOW,
         workbook(Pipes=SHEET, More=[["Level 2"], FAST]),
+        workbook(Pipes=SHEET, More=list(zip(SHEET[0], FAST, strict=True))),
         workbook(Pipes=SHEET, More=[["Mark", "System Type", "Gauge", "Length", "Flow"], FAST]),
     ],
-    ids=["above the headings", "no headings", "an unknown heading"],
+    ids=["above the headings", "no headings", "sideways", "an unknown heading"],
 )
 def test_a_pipe_that_was_not_read_makes_the_check_incomplete(tmp_path, content):
     report = checked_directly(tmp_path, content)
@@ -191,7 +192,7 @@ def test_a_pipe_that_was_not_read_makes_the_check_incomplete(tmp_path, content):
 
 def test_a_sheet_of_pumps_is_only_listed(tmp_path):
     pumps = [["Pump schedule"], ["Mark", "Flow", "Head", "Power", "Notes"], ["PU-1", 200, 60, 5, "duty"]]
-    report = checked_directly(tmp_path, workbook(Pipes=SHEET, Pumps=pumps))
+    report = checked_directly(tmp_path, workbook(Pipes=SHEET, Pumps=pumps, Valves=[["Mark", "Size", "Flow"]]))
     assert report.verdict == "compliant"
     assert any('not read: "Pumps"' in each.message for each in report.assumptions)
 
@@ -254,3 +255,24 @@ def test_a_unit_in_a_cells_format_wins_over_the_heading(tmp_path, shown):
 )
 def test_a_doubtful_reading_is_listed(tmp_path, content, said):
     assert any(said in each.message for each in checked_directly(tmp_path, content).assumptions)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "Size,Length,Flow,Material\nDomestic Hot Water\nLevel 1\n1 in,9 ft,5 gpm,Cu\nLevel 2\n1 in,9 ft,18 gpm,Cu",
+        "System Type,Size,Length,Flow,Material\nDHW,1 in,9 ft,5 gpm,Cu\n,1 in,9 ft,18 gpm,Cu\nChecked by,AB,Date,May",
+        "System Type,Size,Length,Flow,Material\nDHW,1 in,9 ft,5 gpm,Cu\nditto,1 in,9 ft,18 gpm,Cu",
+        "Size,Length,Flow,Material\nSanitary\n4 in,9 ft,5 gpm,Cu\nTotal,9 ft\nOther\n1 in,9 ft,30 gpm,Cu",
+        "Size,Length,Flow,Material,T (F)\n1 in,9 ft,18 gpm,Cu,130",
+    ],
+    ids=["nested groups", "named once", "ditto", "after a drain's group", "a short heading"],
+)
+def test_what_a_schedule_says_once_holds_for_the_rows_that_it_covers(tmp_path, content):
+    assert len(findings(checked_directly(tmp_path, content), "copper-tube/velocity")) == 1
+
+
+@pytest.mark.parametrize(("heading", "warnings"), [("Max Temp", 1), ("Wall Thk", 1), ("Insulation Thickness", 0)])
+def test_an_unread_column_that_could_change_the_verdict_is_a_warning(tmp_path, heading, warnings):
+    report = checked_directly(tmp_path, f"Size,Length,Flow,Material,{heading}\n1 in,9 ft,5 gpm,Cu,180")
+    assert len(findings(report, "design/unused-input")) == warnings

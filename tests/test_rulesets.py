@@ -362,3 +362,14 @@ def test_two_files_that_make_the_same_change_are_both_listed(tmp_path):
     paths = [ruleset(tmp_path, {NOISE: {"enabled": False}}, name, ["ashrae-handbook"]) for name in ("one", "two")]
     report = check(tmp_path, HYDRONIC, rulesets=paths)
     assert [(each.ruleset, each.waives) for each in report.relaxations] == [("one", True), ("two", True)]
+
+
+def test_a_local_rule_that_meets_no_element_is_named(tmp_path):
+    pressure = {"title": "P", "applies_to": "node", "quantity": "pressure", "min": "30 psi"}
+    report = check(tmp_path, line(), rulesets=[ruleset(tmp_path, {"town/v": NEW, "town/p": pressure})])
+    assert "Rules of town that applied to nothing in this design: town/p." in [a.message for a in report.assumptions]
+
+
+def test_an_amendment_of_the_kind_is_blamed_for_what_no_longer_fits(tmp_path):
+    town = ruleset(tmp_path, {"practice/max-velocity": {"applies_to": "valve"}}, extends=["practice"])
+    assert all("town.toml" in str(each) for each in problems(tmp_path, line(), rulesets=[town]))

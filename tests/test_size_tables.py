@@ -174,3 +174,10 @@ def test_headroom_claims_nothing_that_was_not_checked(cli, tmp_path):
     assert headroom(tmp_path, line(size="1 in", limits=SLOW)).growth.state == "failing"
     ran = cli("headroom design.toml --format json")
     assert (ran.status, json.loads(ran.out)["designs"][0]["systems"][0]["growth"]["value"]) == (1, 0)
+
+
+@pytest.mark.parametrize(("inlet", "result"), [("14 psi", "fail"), ("17 psi", "pass")])
+def test_calc_fails_water_that_would_boil(cli, inlet, result):
+    # Steam tables: water at 250 F boils at 29.8 psia, which is 15.1 psig.
+    options = f'--flow 10gpm --size 2in --length 10ft --velocity 8ft/s --temperature 250F --inlet-pressure "{inlet}"'
+    assert calc(cli, options)["result"] == result

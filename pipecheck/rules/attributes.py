@@ -16,6 +16,8 @@ _CUT_OFF = "no open path leads to it from a supply. Open the path, or remove the
 _UNPROVEN = "the pressure rests on a pump that is not specified. Add the pump's curve or discharge_pressure"
 _NO_PUMP = "no pump drives the circuit, so it has no start. Open or add one"
 
+_NO_TEMPERATURE = "its temperature is not known. Add temperature to the system, or outlet_temperature to what heats it"
+
 
 def _define(
     kind: str,
@@ -111,7 +113,7 @@ def _pipe() -> Iterator[Attribute]:
         "temperature",
         "temperature",
         "Of the fluid in it.",
-        "its temperature is not known. Add temperature to the system, or outlet_temperature to what heats it",
+        _NO_TEMPERATURE,
     )
     yield given("closed", "flag", "Closed in this case.")
     yield _define(
@@ -155,6 +157,9 @@ def _node() -> Iterator[Attribute]:
         return np.where(outlets, _limit(e, "max_pressure_drop"), np.nan)
 
     yield define("elevation", "length", "Zero where no node gives one.", lambda e: e.network.nodes.elevation)
+    yield define(
+        "temperature", "temperature", "Of the hottest pipe that meets here.", _node_temperature, _NO_TEMPERATURE
+    )
     yield define("demand", "flow", "In this case.", lambda e: e.network.nodes.demand)
     yield define("has_demand", "flag", "It has a demand or an outlet, as designed or in this case.", _has_demand)
     yield define("is_supply", "flag", "A supply connects here.", lambda e: marked(e, e.network.supplies.node))
@@ -176,6 +181,14 @@ def _node() -> Iterator[Attribute]:
         lambda e: _or_else(e.network.nodes.max_pressure, _limit(e, "max_pressure")),
     )
     yield define("max_pressure_drop", "pressure-difference", "The design's own limit.", max_pressure_drop)
+
+
+def _node_temperature(e: Elements) -> Floats:
+    pipes, hottest = e.network.pipes, np.full(len(e), -np.inf)
+    with np.errstate(invalid="ignore"):
+        for ends in (pipes.start, pipes.end):
+            np.maximum.at(hottest, ends, pipes.temperature)
+    return np.where(hottest == -np.inf, e.network.temperature, hottest)
 
 
 def _has_demand(e: Elements) -> Any:

@@ -112,7 +112,10 @@ class RuleCompiler:
             attribute = self._vocabulary.find(kind, name)
             if attribute is None:
                 hint = suggest(name, self._vocabulary.names(kind), "See the list of attributes in the manual.")
-                self._complain(path, f'in {path[0]}, "{name}" is not an attribute of a {kind}. {hint}')
+                # Where an amendment changed the kind, that is the line to correct.
+                is_amended = self._setter(("applies_to",)) is not self._origin and self._setter(path) is self._origin
+                message = f'in {path[0]}, "{name}" is not an attribute of a {kind}. {hint}'
+                self._complain(("applies_to",) if is_amended else path, message)
                 return None
             if attribute.holds not in DIMENSIONS and (numeric or attribute.holds == "other"):
                 self._complain(path, f'in {path[0]}, "{name}" cannot be compared with a limit. Choose another.')

@@ -24,6 +24,7 @@ from pipecheck.sizing.options import with_sizes
 from pipecheck.sizing.table import SizeTable, known, size_table
 from pipecheck.solving import assumptions_of, solve_system
 from pipecheck.systems import System
+from pipecheck.units.display import show
 from pipecheck.units.table import UnitSystem
 
 DEFAULT_MATERIAL = "steel-sch40"
@@ -169,6 +170,17 @@ class _Calculator:
         total = None if loss is None or not self._has_length else loss + (lift or 0)
         return lift, total, None if inlet is None or total is None else inlet - total
 
+    def _too_low(self, system: System, end: float | None) -> str:
+        """Why the pressure at one end will not do, or nothing."""
+        network = system.network
+        if end is not None and end < 0:
+            return "it loses more than the inlet pressure"
+        lowest = min((each for each in (end, self._question.inlet_pressure) if each is not None), default=math.inf)
+        boiling = (network.properties.vapor_pressure or 0) - network.atmosphere
+        if network.fluid.phase == "liquid" and lowest < boiling:
+            return f"it boils below {show(boiling, 'pressure', self._units)}"
+        return ""
+
     def _finished(self, table: SizeTable, system: System) -> SizeTable:
         candidates = []
         for each in table.candidates:
@@ -176,8 +188,9 @@ class _Calculator:
             row = replace(each, end_pressure=end)
             if not self._has_length:
                 row = replace(each, pressure_loss=None, end_pressure=None, cost=None)
-            elif each.result != "fail" and end is not None and end < 0:
-                row = replace(row, result="fail", remark="no pressure is left", is_eligible=False)
+            if each.result != "fail" and (fault := self._too_low(system, row.end_pressure)):
+                row = replace(row, result="fail", remark=fault, is_eligible=False)
+            row = replace(row, rules=tuple(rule for rule in row.rules if not rule.endswith("/nothing-checked")))
             candidates.append(row)
         eligible = [each.size for each in candidates if each.is_eligible]
         present = table.present if "size" in self._given else None
@@ -194,8 +207,8 @@ class _Calculator:
         lift, total, end = self._drops(system, loss)
         messages = [_about_options(f.message) for f in findings if f.status == "violation"]
         failed = any((each.status, each.severity) == ("violation", "error") for each in findings)
-        if end is not None and end < 0:
-            failed, messages = True, [*messages, "It loses more than the inlet pressure."]
+        if fault := self._too_low(system, end):
+            failed, messages = True, [*messages, f"{fault[0].upper()}{fault[1:]}."]
         entry = next(
             (e for e in (answer.table.candidates if answer.table else ()) if e.bore == _figure(columns, "bore")), None
         )

@@ -86,7 +86,8 @@ def _defaults(network: Network, selected: set[str]) -> Iterator[tuple[Flags, str
 
     grade = network.data["strength"]["grade"]
     if selected & _READ_BY["design_temperature"]:
-        yield ~given("design_temperature"), "no design_temperature, so the fluid's temperature is used"
+        is_known = ~np.isnan(network.pipes.temperature)
+        yield ~given("design_temperature") & is_known, "no design_temperature, so the fluid's temperature is used"
         too_low = stated(network, "design_temperature") < network.pipes.temperature - 0.01
         yield too_low, "design_temperature is below the fluid's temperature, which is used instead"
     if "pressure-rating" in selected:

@@ -42,7 +42,11 @@ KEYS: dict[str, dict[str, tuple[str, str]]] = {
         "classification": ("text", "system classification"),
         "system": ("text", "system name, system id, system abbreviation"),
         "fluid": ("text", "fluid type, fluid name, medium"),
-        "temperature": ("temperature", "fluid temperature, operating temperature, operating temp, op temp, temp"),
+        "temperature": (
+            "temperature",
+            "fluid temperature, fluid temp, operating temperature, operating temp, oper temp, op temp, "
+            "working temperature, working temp, water temperature, water temp, temp",
+        ),
         "density": ("density", "fluid density"),
         "viscosity": ("viscosity", "fluid viscosity, dynamic viscosity, fluid dynamic viscosity, kinematic viscosity"),
         "c": ("number", "c factor, c value, hazen williams c, hazen williams, hw c, hwc, hazen williams coefficient"),
@@ -71,9 +75,10 @@ KEYS: dict[str, dict[str, tuple[str, str]]] = {
             "allowable pressure drop, allowable dp, max pressure drop, maximum pressure drop",
         ),
         "inlet_pressure": ("pressure", ""),
-        "design_pressure": ("pressure", ""),
-        "design_temperature": ("temperature", "design temp"),
-        "corrosion_allowance": ("diameter", ""),
+        "design_pressure": ("pressure", "design press, des pressure, des press"),
+        "design_temperature": ("temperature", "design temp, des temp"),
+        "corrosion_allowance": ("diameter", "corrosion allow, corr allowance, corr allow"),
+        "grade": ("text", "material grade, steel grade, pipe grade"),
         "note": ("text", "notes, comments, comment, remarks, description"),
     },
     "nodes": {
@@ -93,8 +98,8 @@ KEYS: dict[str, dict[str, tuple[str, str]]] = {
         "note": ("text", "notes, comments, comment, remarks, description"),
     },
 }
-# With a unit of length, these are not what they are without one.
-_MEASURED = {"id": "bore", "pipeid": "bore", "k": "roughness"}
+# With a unit, these are not what they are without one.
+_MEASURED = {"id": "bore", "pipeid": "bore", "k": "roughness", "ca": "corrosion_allowance", "t": "temperature"}
 _OWN_UNITS = {"nps": "in", "dn": "DN", "nb": "DN", "gpm": "gpm"}
 # Which of these is right depends on the fluid, which the design's own check knows.
 _ALTERNATIVES = {"flow": ("mass-flow", "standard-flow", "actual-flow"), "viscosity": ("kinematic-viscosity",)}
@@ -192,8 +197,9 @@ def recognise(text: str, kind: str) -> Heading | None:
         return None
     names, keys = _names(kind), KEYS[kind]
     for before, after in _splits(text):
-        if (name := fold(before)) in names:
-            key, rank = (_MEASURED[name], 50) if kind == "pipes" and name in _MEASURED else names[name]
+        name = fold(before)
+        if found := (_MEASURED[name], 50) if kind == "pipes" and name in _MEASURED else names.get(name):
+            key, rank = found
             if unit := as_unit(after, keys[key][0]):
                 # "DN (mm)" is a DN size, not a tube's outside diameter.
                 return Heading(key, keys[key][0], name, "DN" if (name, unit) == ("dn", "mm") else unit, rank)

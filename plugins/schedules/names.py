@@ -12,7 +12,7 @@ HYDRONIC = "hydronic"
 
 # The first that matches. Pumped drainage runs full, so it comes before drainage.
 _SERVICES = {
-    r"pumped|force main|rising main|pressure sewer": "process",
+    r"pumped|force main|rising main|pressure sewer|re ?used?|reclaimed|harvest\w*": "process",
     r"sanitary(?! (hot|cold))|sewer|sewage|soil|waste(?! heat)|vents?|storm|rain ?water|drains?|drainage|san|foul"
     r"|(natural|fuel|medical|lp) gas|lpg|propane|refrigerant|vacuum": UNCHECKED,
     r"standpipes?|(wet|dry) risers?": "standpipe",

@@ -13,11 +13,21 @@ from .delimited import read_delimited
 from .grid import Grid, Reading, Row, quoted, refuse
 from .names import UNCHECKED
 from .naming import Use, Uses, name_materials, name_pipes
-from .rows import Entry, choose_decimal, has_values, read_entries, require_aligned, require_in_columns, sort_rows
+from .rows import (
+    Entry,
+    choose_decimal,
+    fill_down_names,
+    has_values,
+    read_entries,
+    require_aligned,
+    require_in_columns,
+    sort_rows,
+)
 from .systems import System, make_systems
-from .tables import OF_SUPPLIES, Finder, Table, describe, find_place
+from .tables import OF_SUPPLIES, Finder, Table, describe, find_place, note_telling_columns
 
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_GRADE = re.compile(r"(?i)\b(s?a|tp|x|l|5l) ?-?\d\d|\b5l\b")
 _METRIC_LENGTH = re.compile(r"(?i)(m|met(re|er)s?)$")
 
 
@@ -31,6 +41,7 @@ def read_schedule(path: str, content: bytes, options: Mapping[str, Any]) -> Impo
     of_pipes, of_nodes = ([table for table in tables if table.kind == kind] for kind in ("pipes", "nodes"))
     for table in of_pipes:
         sort_rows(table, decimals[table.grid.path])
+        fill_down_names(table, reading)
     every_end = _ends(of_pipes)
     for table in of_nodes:
         sort_rows(table, decimals[table.grid.path], every_end)
@@ -54,6 +65,7 @@ def read_schedule(path: str, content: bytes, options: Mapping[str, Any]) -> Impo
             table.rows = [row for row in table.rows if table.text(row, "id") not in elsewhere]
         _settle_columns(table, reading, is_network=is_network)
         entries[table.kind] += read_entries(table, table.columns, decimals[table.grid.path], reading)
+        note_telling_columns(table, reading)
         for sentence in describe(table, table.columns):
             reading.assume(sentence)
     pipes, nodes = entries["pipes"], _joined_by_id(entries["nodes"])
@@ -185,6 +197,13 @@ def _is_network(of_pipes: Sequence[Table], of_nodes: Sequence[Table], reading: R
 def _settle_columns(table: Table, reading: Reading, *, is_network: bool) -> None:
     """Where a heading's meaning depends on the rest of the table."""
     columns = table.columns
+    if (
+        "grade" in columns
+        and columns["grade"].heading.rank >= 0
+        and not any(_GRADE.search(table.text(row, "grade")) for row in table.rows)
+    ):
+        # It may be a slope.
+        del columns["grade"]
     if table.kind == "nodes":
         for key in () if OF_SUPPLIES.search(table.grid.sheet or "") else ("pressure", "head", "static", "residual"):
             # A bare "Pressure" where water is drawn is a result or a need, and must not make that node a source.

@@ -3,11 +3,15 @@
 import re
 from collections import Counter
 from collections.abc import Collection, Sequence
+from itertools import pairwise
 from typing import Any, NamedTuple
+
+from pipecheck.plugin import some
 
 from .cells import AmbiguousError, NoUnitError, decimal_marks, has_doubtful_number, is_blank, read_cell
 from .grid import Reading, Row, quoted
 from .headings import measure
+from .names import UNCHECKED, service_of
 from .tables import Column, Table, option_key
 
 _TOTAL = r"(?:grand |sub[- ]?)?totals?|sum|summe|gesamt|totale?|average|mean|count"
@@ -15,6 +19,8 @@ _TOTAL = r"(?:grand |sub[- ]?)?totals?|sum|summe|gesamt|totale?|average|mean|cou
 _ONLY_TOTAL = re.compile(rf"(?i)(?:{_TOTAL})[ :]*(?:\(?\b\d+\)?)?")
 # Revit ends a group with its name and its count.
 _NAMES_A_TOTAL = re.compile(rf"(?i)\b(?:{_TOTAL})\b|: \d+$")
+_SIGNATURE = re.compile(r"(?i)(prepared|checked|approved|drawn|reviewed|designed) by\b")
+_DITTOS = {'"', "''", "”", "〃", "ditto"}
 _DIGITS = re.compile(r"\d+")
 _DELIMITERS = re.compile(r"[;|,]")
 _ONE_FIGURE = re.compile(r"""(?:DN ?)?\d[\d./ '"-]{0,20}[^\d\s]{0,6}""")
@@ -82,8 +88,9 @@ def sort_rows(table: Table, decimal: str, named: Collection[str] = ()) -> None:
     shapes = {_DIGITS.sub("0", table.text(row, "id")) for row, whole in zip(table.rows, is_whole, strict=True) if whole}
     shapes.discard("")
     elements: list[Row] = []
+    levels: list[tuple[str, ...]] = []
     groups: tuple[str, ...] = ()
-    totals, last_was_element = _Totals(table, elements, decimal), True
+    totals, headings = _Totals(table, elements, decimal), list[tuple[str, ...]]()
     for row, whole in zip(table.rows, is_whole, strict=True):
         name = table.text(row, "id")
         if name in named:
@@ -94,19 +101,24 @@ def sort_rows(table: Table, decimal: str, named: Collection[str] = ()) -> None:
             is_element = table.kind == "pipes" or not _NAMES_A_TOTAL.search(name)
         elif _DIGITS.sub("0", name) in shapes:
             is_element = True
+        elif _SIGNATURE.match(row.label):
+            is_element = False
         elif _is_words(table, row):
             is_element = False
             table.strays += [row] * _seems_an_element(row, shapes)
-            groups = (*(() if last_was_element else groups[-8:]), *filter(None, row.cells))
+            headings += [tuple(filter(None, row.cells))] * (not _NAMES_A_TOTAL.search(row.label))
         else:
             is_element = not (_NAMES_A_TOTAL.search(row.label) or totals.matches(row))
+        if is_element and headings:
+            # New headings replace as many of the innermost: "Level 2" leaves "Hot Water" above it in force.
+            levels, headings = [*levels[: -len(headings)], *headings][-8:], []
+            groups = tuple(text for level in levels for text in level)
         if is_element:
             elements.append(row)
             table.groups[row.number] = groups
         else:
             table.others.append(row)
             totals.note_break()
-        last_was_element = is_element
     table.rows = elements
 
 
@@ -175,6 +187,27 @@ class _Totals:
             return measure(str(text), "length")
         except ValueError:
             return 0.0
+
+
+def fill_down_names(table: Table, reading: Reading) -> None:
+    """Under a ditto mark; and under blanks, if a system is named only on its first row."""
+    for key in ("service", "system", "classification"):
+        if key not in table.columns:
+            continue
+        place, texts = table.columns[key].place, [table.text(row, key) for row in table.rows]
+        named = [text for text in texts if text and text.lower() not in _DITTOS]
+        fillers = _DITTOS | ({""} if all(above != text for above, text in pairwise(named)) else set())
+        last, filled = "", []
+        for at, (row, text) in enumerate(zip(table.rows, texts, strict=True)):
+            if text.lower() not in fillers:
+                last = text
+            # A guess must not be what takes a pipe out of the check.
+            elif last and (text or service_of(last) != UNCHECKED):
+                cells = [row.cell(each) for each in range(max(len(row.cells), place + 1))]
+                table.rows[at] = row._replace(cells=[*cells[:place], last, *cells[place + 1 :]])
+                filled.append(str(row.number))
+        if filled:
+            reading.assume(f"Rows that take their {quoted(table.columns[key].text)} from above: {some(filled, 20)}.")
 
 
 def require_aligned(table: Table, reading: Reading) -> None:

@@ -14,6 +14,13 @@ from .headings import KEYS, UNITLESS, Heading, as_unit, fold, is_heading, recogn
 # Headings are looked for among this many rows in a run that holds none.
 _MOST_ROWS_SEARCHED = 1000
 _NO_HEADINGS = "it holds figures, under no headings that are known. Move it under them, or delete it"
+_TELLING = {
+    "temperature": re.compile(r"(?i)\btemp(erature|\b)"),
+    "wall_thickness": re.compile(r"(?i)\b(wall|thickness|thk)\b"),
+    "corrosion_allowance": re.compile(r"(?i)\bcorr(osion|\b)"),
+}
+_OF_SOMETHING_ELSE = re.compile(r"(?i)insul|lining|ambient")
+_NOT_OF_PIPES = re.compile(r"(?i)valve|pump|fixture|equipment|fitting|accessor|hanger|support")
 OF_SUPPLIES = re.compile("supplies|supply$|source|reservoir", re.I)
 _OF_NODES = re.compile(f"node|junction|{OF_SUPPLIES.pattern}", re.I)
 _NODE_FIGURES = {"elevation", "demand", "pressure", "head", "static", "min_pressure", "x"}
@@ -111,10 +118,16 @@ class Finder:
         leave = "or choose what to read with " + (
             "sheets in the schedule table" if self._reading.system else "import --sheet"
         )
-        has_headings = False
+        has_headings, telling = (
+            False,
+            {"length"} if _NOT_OF_PIPES.search(grid.sheet or "") else {"size", "bore", "length"},
+        )
+        is_sideways = self._columns([row.label for row in grid.rows[:50]], "pipes")[0].keys() >= {"size", "length"}
         for row in grid.rows[:50]:
             keys = self._columns(row.cells, "pipes")[0].keys()
-            if "sheets" in self._reading.options or (len(keys) >= 3 and keys & {"size", "bore", "length"}):
+            if is_sideways:
+                why = f"its sheet has its headings down the side. Give each pipe a row, {leave}"
+            elif "sheets" in self._reading.options or (len(keys) >= 3 and keys & telling):
                 why = f"its sheet has no columns for a size and a length that are known. Rename them, {leave}"
             elif not has_headings and sum(map(bool, row.cells)) > 3 and row.figure_count > 1:
                 why = f"it holds figures, under no headings. Add them, {leave}"
@@ -243,6 +256,18 @@ def _joined(upper: str, lower: str) -> str:
         return lower
     heading = recognise(upper, "pipes") or recognise(upper, "nodes")
     return upper if not fold(lower) or (heading and heading.holds in UNITLESS) else both
+
+
+def note_telling_columns(table: Table, reading: Reading) -> None:
+    """Warn of an unread column that seems to give what a default will stand in for."""
+    places = {column.place for column in table.columns.values()}
+    for place, text in enumerate(table.header.cells if table.kind == "pipes" else ()):
+        for key, pattern in _TELLING.items():
+            is_open = key not in table.columns and key not in reading.options.get("columns", ())
+            if is_open and place not in places and pattern.search(text) and not _OF_SOMETHING_ELSE.search(text):
+                how = reading.how("columns", key, text)
+                why = f"{quoted(text)} may give each pipe's {key}. If it does, use {how}"
+                reading.left_out[table.grid.locate(table.header, place)] = why
 
 
 def describe(table: Table, used: Mapping[str, Column]) -> Iterator[str]:

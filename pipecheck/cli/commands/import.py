@@ -100,7 +100,7 @@ def _convert(arguments: Namespace) -> None:
         raise PipecheckError(
             [Problem(f"this row cannot be imported: {why}.", at) for at, why in imported.unread.items()]
         )
-    notes = [*imported.assumptions, *(f"The row at {each}." for each in describe_left_out(imported.left_out))]
+    notes = [*imported.assumptions, *(f"The {each}." for each in describe_left_out(imported.left_out))]
     with blaming(reader.plugin, f"to read {path}"):
         project = dict(imported.design.get("project", {}))
         project["rulesets"] = list(dict.fromkeys([*project.get("rulesets", ()), *rulesets]))
