@@ -40,6 +40,8 @@ def pump_range(e: Elements) -> Measurement:
     # A pump on a set point that another already holds is merely standing by.
     standing_by = e.results.pressure[pumps.end] >= pumps.set_point - 0.01
     stalled = (e.results.state["pump"] == "closed") & ~np.isnan(head) & ~standing_by
+    # In a fire, the pump of another zone rightly stands idle.
+    stalled &= not (e.network.service.fire and e.case.fire)
 
     def describe(row: int) -> str:
         if stalled[row]:

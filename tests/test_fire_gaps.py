@@ -1,8 +1,10 @@
 """Ways in which a fire system could pass without having been checked."""
 
+import re
+
 import pytest
-from designs import PSI, failed, findings, only_problem
-from fire_designs import changed, checked, flow_test, levels, standpipes, steel, tree, unevaluated, with_device
+from designs import GPM, PSI, failed, findings, link, only_problem
+from fire_designs import changed, checked, column, flow_test, levels, standpipes, steel, tree, unevaluated, with_device
 from pytest import approx
 
 SCHEDULE = {"sizing_method": "pipe-schedule", "hazard": "ordinary-1", "design_areas": None}
@@ -154,3 +156,56 @@ def test_glycerin_is_given_by_its_properties(tmp_path):
     system |= {"nodes": system["nodes"] + levels(end=0), "pipes": [*system["pipes"], steel("base", "end", 4, 100)]}
     assert not unevaluated(checked(tmp_path, system))
     assert "nfpa13/supply-adequate" in unevaluated(checked(tmp_path, system | {"fluid": None}))
+
+
+def named_in(finding):
+    return set(re.findall(r"\b[a-e][1-4]\b", finding.message))
+
+
+def test_standard_sprinklers_get_no_quick_response_reduction_in_the_search(tmp_path):
+    quick = NEAR[4:]
+    system = tree("abcde", area={"sprinklers": quick, "ceiling_height": "10 ft"})
+    system["sprinklers"] = [
+        each | {"response": "quick"} if each["id"] in quick else each for each in system["sprinklers"]
+    ]
+    (harder,) = findings(checked(tmp_path, system), "nfpa13/remote-area")
+    # 1500 ft2 takes twelve at 130 ft2; the reduced 900 ft2 would take seven.
+    assert len(named_in(harder)) == 12
+
+
+def test_a_lighter_hazard_with_no_area_is_incomplete(tmp_path):
+    report = checked(tmp_path, changed(tree("abcd"), "sprinklers", "d1", hazard="light"))
+    assert (report.verdict, unevaluated(report)) == ("incomplete", {"nfpa13/supply-adequate"})
+
+
+@pytest.mark.parametrize(("share", "fails"), [(1.01, False), (1, False), (0.99, True)])
+@pytest.mark.parametrize("limited_by", ["tank", "pump"])
+def test_a_harder_group_is_held_to_the_tank_and_the_pump(tmp_path, limited_by, share, fails):
+    def system(gpm, **area):
+        thin = changed(tree("abcde", area=area | {"hose": {"flow": "250 gpm"}}), "pipes", "b-a", size="1.25 in")
+        if limited_by == "tank":
+            return thin | {"supplies": [{"id": "D", "node": "main", "head": "300 ft", "volume": f"{90 * gpm} gal"}]}
+        curve = [["0 gpm", "120 ft"], ["300 gpm", "100 ft"], ["600 gpm", "65 ft"]]
+        return with_device(thin, "pumps", curve=curve, rated_flow=f"{gpm / 1.5} gpm")
+
+    # What the remote group draws when it is listed.
+    drawn = column(checked(tmp_path, system(1000)), "supplies" if limited_by == "tank" else "pumps", "flow")["D"] / GPM
+    report = checked(tmp_path, system(drawn * share, sprinklers=NEAR))
+    assert (("nfpa13/remote-flow", "D") in failed(report)) == fails
+
+
+def test_a_pump_that_serves_another_zone_may_stand_idle(tmp_path):
+    system = tree(pumps=[link("FP", "base", "zone", curve=[["250 gpm", "75 ft"]], rated_flow="250 gpm")])
+    system["nodes"] += levels(zone=0)
+    assert failed(checked(tmp_path, system)) == set()
+
+
+def test_what_a_name_or_a_length_decides_is_said(tmp_path):
+    said = assumed(
+        checked(
+            tmp_path, changed(changed(tree(), "pipes", "main-base", role="main"), "pipes", "base-feed", length="2 ft")
+        )
+    )
+    assert 'No pipe has role = "underground"' in said
+    assert "Pipe base-feed: shorter than the rise" in said
+    assert "name 1 standpipe (X)" in assumed(checked(tmp_path, standpipes("ABC", valve={"standpipe": "X"})))

@@ -85,6 +85,10 @@ def defaults_used(head: Table[models.System], tables: Tables, network: Network, 
             ("pipe", pipes.roughness > pipes.bore / 2, "a roughness above half the bore is used as given (lenient)"),
             ("node", find_islands(network)[1], "no path from a supply, so no pressure (lenient)"),
         ]
+    elif not network.is_line_list:
+        pipes, height = network.pipes, network.nodes.elevation
+        is_short = pipes.length < 0.99 * np.abs(height[pipes.start] - height[pipes.end])
+        lacking.append(("pipe", is_short, "shorter than the rise between its ends, so check the length"))
     for kind, mask, text in lacking:
         if mask.any():
             yield about(network, kind, mask, text)

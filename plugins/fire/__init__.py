@@ -40,6 +40,7 @@ def pipecheck_checks() -> list[Attribute | Check]:
         Check("fire-supply", run=deferred(f"{__name__}.supply", "adequate"), dimension="pressure"),
         Check("remote-area", run=deferred(f"{__name__}.remote", "more_demanding"), dimension="pressure"),
         Check("remote-supply", run=deferred(f"{__name__}.remote", "beyond_the_supply"), dimension="pressure"),
+        Check("remote-flow", run=deferred(f"{__name__}.remote", "beyond_the_tank_or_pump"), dimension="flow"),
         Check("fire-codes", run=deferred(f"{__name__}.scope", "both_codes")),
         *vocabulary.attributes(),
     ]

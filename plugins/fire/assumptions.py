@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from pipecheck.plugin import Draft, Flags, Network, about, show
+from pipecheck.plugin import Draft, Flags, Network, about, counted, show, some
 
 from .cases import LEAST_RESIDUAL
 from .criteria import ASSUMED_CEILING, QUICK_RESPONSE, criteria
@@ -35,6 +35,8 @@ def _system(draft: Draft, network: Network) -> Iterator[str]:
         yield from (f"{sentence[0].upper()}{sentence[1:]}." for sentence in without_a_code(network, draft.settings))
     if not np.isnan(fire.rating).all():
         yield "Each component_rating is taken as given, but cpvc-fire's is held to its makers'. No other was checked."
+    if fire.sprinklers and fire.has_nfpa13 and "underground" not in pipes.role:
+        yield 'No pipe has role = "underground", so none was held to the size or the rating of an underground main.'
     if not head.given("system_type"):
         yield "The system is wet (default system_type)."
     if network.method.needs == "c" and not head.given("c"):
@@ -66,6 +68,8 @@ def _system(draft: Draft, network: Network) -> Iterator[str]:
         yield "No sprinkler or hose valve flows in the design's own cases."
     if fire.valves.large.any() and not head.given("fully_sprinklered"):
         yield "The building is not sprinklered throughout (default fully_sprinklered = false)."
+    if names := list(dict.fromkeys(fire.valves.standpipe)):
+        yield f"The hose valves name {counted(len(names), 'standpipe')} ({some(names)}). Each riser needs its own name."
     if len(set(fire.valves.standpipe)) > 1 and not head.given("floor_area"):
         yield "No floor is larger than 80,000 ft2 (no floor_area is given)."
     if fire.valves and not fire.sprinklers and not head.given("combined"):

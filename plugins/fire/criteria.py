@@ -6,6 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pipecheck.plugin import Indices
+
 from .model import EXTRA_1, EXTRA_2, ORDINARY_1, ORDINARY_2, SPECIAL, Fire
 from .units import FOOT, GPM_PER_SQUARE_FOOT, K_US, SQUARE_FOOT
 
@@ -16,7 +18,7 @@ _AREA = (1500, 1500, 1500, 2500, 2500)
 _CURVE_END = ((3000, 0.03), (4000, 0.05), (4000, 0.05), (5000, 0.1), (5000, 0.1))
 _BESIDE_A_CONCEALED_SPACE = 3000
 _LEAST_REDUCED_EXTRA = 2000
-_FEWEST_QUICK_RESPONSE = 5
+FEWEST_QUICK_RESPONSE = 5
 
 
 class Criteria(NamedTuple):
@@ -35,7 +37,8 @@ def covered(fire: Fire, row: int) -> float:
     return np.nan if in_rack.all() else float(sprinklers.area[members][~in_rack].sum())
 
 
-def criteria(fire: Fire, row: int) -> Criteria:
+def criteria(fire: Fire, row: int, members: Indices | None = None) -> Criteria:
+    """With `members`, as if the area listed those sprinklers."""
     areas, hazard = fire.areas, fire.areas.hazard[row]
     stated, factors = areas.stated_area[row], {}
     if fire.keys.system_type == "deluge":
@@ -43,7 +46,10 @@ def criteria(fire: Fire, row: int) -> Criteria:
     elif hazard == SPECIAL:
         base = area = stated
     else:
-        base, factors = _AREA[hazard] * SQUARE_FOOT, dict(_factors(fire, row))
+        base, factors = (
+            _AREA[hazard] * SQUARE_FOOT,
+            dict(_factors(fire, row, areas.members[row] if members is None else members)),
+        )
         area = max(base * prod(factors.values()), areas.concealed_space[row] * _BESIDE_A_CONCEALED_SPACE * SQUARE_FOOT)
     return Criteria(stated if stated > area else area, base, factors)
 
@@ -52,8 +58,8 @@ def ceiling_feet(fire: Fire, row: int) -> float:
     return round(float(np.nan_to_num(fire.areas.ceiling_height[row], nan=ASSUMED_CEILING)) / FOOT, 5)
 
 
-def _factors(fire: Fire, row: int) -> Iterator[tuple[str, float]]:
-    sprinklers, members, hazard = fire.sprinklers, fire.areas.members[row], fire.areas.hazard[row]
+def _factors(fire: Fire, row: int, members: Indices) -> Iterator[tuple[str, float]]:
+    sprinklers, hazard = fire.sprinklers, fire.areas.hazard[row]
     ceiling, is_2025 = ceiling_feet(fire, row), fire.edition == "2025"
 
     def all_at_least(k: float) -> bool:
@@ -64,7 +70,7 @@ def _factors(fire: Fire, row: int) -> Iterator[tuple[str, float]]:
         yield fire.keys.system_type, 1.3
     if fire.areas.sloped[row]:
         yield "sloped ceiling", 1.3
-    quick = sprinklers.quick[members].all() and len(members) >= _FEWEST_QUICK_RESPONSE
+    quick = sprinklers.quick[members].all() and len(members) >= FEWEST_QUICK_RESPONSE
     if quick and fire.keys.system_type == "wet" and hazard <= ORDINARY_2 and ceiling <= 20:
         yield QUICK_RESPONSE, 1 - min(55 - 1.5 * ceiling, 40) / 100
     if hazard in (EXTRA_1, EXTRA_2):

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from pipecheck.plugin import Column, Elements, Flags, Floats, Measurement, Network
+from pipecheck.plugin import Column, Elements, Flags, Floats, Measurement, Network, some
 
 from .calculation import Calculation, calculate
 from .demand import supply_pressure
@@ -99,12 +99,21 @@ def adequate(e: Elements) -> Measurement:
         cause = "it has no design area, so no demand was calculated. Add sprinklers and design_areas"
     elif fire.hazard > fire.areas.hazard.max(initial=ORDINARY_2 if is_the_schedules_case(e) else UNKNOWN):
         cause = f"it has {HAZARDS[fire.hazard]} hazard, and no design area of that hazard. Add one to design_areas"
+    elif unlisted := _hazards_with_no_area(e):
+        cause = f"no design area is of {some(unlisted)} hazard, as some sprinklers are. Add one to design_areas"
     elif is_the_schedules_case(e) and fire.hazard <= ORDINARY_2:
         found = by_schedule(e.network)
         return _measured(e, found, True, _doubts(e, found, np.arange(len(fire.sprinklers))))
     else:
         return Measurement(applies=False, value=nothing)
     return Measurement(value=nothing, missing={cause: True})
+
+
+def _hazards_with_no_area(e: Elements) -> list[str]:
+    """A lighter hazard may still be the harder to supply, on a long thin branch."""
+    fire = fire_of(e.network)
+    unlisted = set(fire.sprinklers.hazard.tolist()) - {UNKNOWN, *fire.areas.hazard.tolist()}
+    return [] if is_the_schedules_case(e) else [HAZARDS[each] for each in sorted(unlisted)]
 
 
 def _measured(

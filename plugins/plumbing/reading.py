@@ -23,6 +23,8 @@ def read(draft: Draft) -> Network:
         draft.assume("No fixtures are listed, so their pressure, supply size and hot-water length were not checked.")
     if network.is_line_list:
         return network
+    if fixtures and "ipc" in draft.settings and "service" not in network.pipes.role:
+        draft.assume('No pipe has role = "service", so only the first from a supply is taken for the water service.')
     served = network.nodes.served | np.isin(np.arange(len(network.nodes)), [fixtures.cold, fixtures.hot])
     is_return = network.pipes.role == "recirculation"
     return_flow = np.where(is_return, network.pipes.flow, np.nan)
