@@ -84,10 +84,11 @@ def test_durations(tmp_path, keys, case, minutes):
         ({"material": "copper-l"}, 150),
     ],
 )
-def test_c_in_a_standpipe(tmp_path, keys, c):
-    system = standpipes(**keys)
-    system["pipes"] = [pipe | {"bore": "6 in"} for pipe in system["pipes"]]
-    assert limits(checked(tmp_path, system), "nfpa14/c-factor", "pipe", "max")[0] == c
+@pytest.mark.parametrize(("make", "code"), [(tree, "nfpa13"), (standpipes, "nfpa14")])
+def test_c(tmp_path, make, code, keys, c):
+    system = make(**keys)
+    system["pipes"] = [pipe | {"size": "6 in", "bore": "6 in"} for pipe in system["pipes"]]
+    assert limits(checked(tmp_path, system), f"{code}/c-factor", "pipe", "max")[-1] == c
 
 
 def test_pressure_ratings(tmp_path):
