@@ -101,6 +101,8 @@ def altered(dice, text):
     data = tomli.loads(text)
     for _ in range(dice.choice((1, 1, 2, 3))):
         found = list(places(data))
+        if not found:
+            break
         (holder, key, _), (lender, lent, _) = dice.choice(found), dice.choice(found)
         copy, way = tomli.loads(design_text({"v": [0, lender[lent]]}, "", ()))["v"][1], dice.random()
         if way < 0.15:
@@ -204,7 +206,8 @@ def schedules(dice, folder):
         rows = [
             ("systems", each.place, "pipes", row) for each in design.systems for row in range(len(each.network.pipes))
         ]
-        known = {at.line for at in (*map(design.source.locate, rows), *design.source.imported.left_out)}
+        imported = design.source.imported
+        known = {at.line for at in (*map(design.source.locate, rows), *imported.left_out, *imported.unread)}
         whole = {number for number, line in enumerate(re.split(r"\r{0,2}\n|\r", text), 1) if line in pipes}
         assert whole <= known, f"a pipe was dropped from {text}"
 

@@ -276,3 +276,9 @@ def test_what_a_schedule_says_once_holds_for_the_rows_that_it_covers(tmp_path, c
 def test_an_unread_column_that_could_change_the_verdict_is_a_warning(tmp_path, heading, warnings):
     report = checked_directly(tmp_path, f"Size,Length,Flow,Material,{heading}\n1 in,9 ft,5 gpm,Cu,180")
     assert len(findings(report, "design/unused-input")) == warnings
+
+
+def test_a_stray_quote_in_a_total_does_not_hide_the_next_pipe(tmp_path):
+    content = LIST_HEAD + SLOW + 'Total,,,10 ft,,"\n' + ",".join(f'"{cell}"' for cell in FAST)
+    with pytest.raises(pipecheck.PipecheckError, match="close any open quote"):
+        checked_directly(tmp_path, content)
