@@ -141,8 +141,10 @@ class Finder:
         """Headings may take up to three rows, as with units under the names."""
         header = grid.rows[at]
         best, taken = self._table(grid, header, of_nodes), 1
+        if _figures_in(header) > 1:
+            return best, taken
         for count, below in enumerate(grid.rows[at + 1 : at + 3], 2):
-            if sum(bool(NUMERIC.match(cell)) and not is_heading(cell) for cell in below.cells):
+            if _figures_in(below):
                 break
             header = header._replace(
                 cells=[_joined(*pair) for pair in zip_longest(header.cells, below.cells, fillvalue="")]
@@ -240,6 +242,11 @@ class Finder:
             message = f": the column {quoted(column.text)} {fault}. Correct the unit given for {key}."
             self._reading.complain_of_cell(table.grid, table.header, column.place, message)
         table.columns[key] = column._replace(heading=column.heading._replace(unit=unit))
+
+
+def _figures_in(row: Row) -> int:
+    """Not counting a heading such as "90 Elbows"."""
+    return sum(bool(NUMERIC.match(cell)) and not is_heading(cell) for cell in row.cells)
 
 
 def _fills(table: Table, row: Row) -> bool:
