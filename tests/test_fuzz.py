@@ -32,7 +32,7 @@ def test_the_input_is_sound_before_it_is_damaged(name, tmp_path, monkeypatch):
     assert loaded
 
 
-@pytest.mark.parametrize("seed", [284, 2526, 5267])
+@pytest.mark.parametrize("seed", [284, 2526, 5267, 19546])
 def test_no_pipe_is_lost_above_the_headings_or_in_a_total(seed, tmp_path):
     fuzzing.schedules(Random(seed), tmp_path)
 

@@ -280,5 +280,5 @@ def test_an_unread_column_that_could_change_the_verdict_is_a_warning(tmp_path, h
 
 def test_a_stray_quote_in_a_total_does_not_hide_the_next_pipe(tmp_path):
     content = LIST_HEAD + SLOW + 'Total,,,10 ft,,"\n' + ",".join(f'"{cell}"' for cell in FAST)
-    with pytest.raises(pipecheck.PipecheckError, match="close any open quote"):
+    with pytest.raises(pipecheck.PipecheckError, match="runs on into the next row"):
         checked_directly(tmp_path, content)

@@ -28,14 +28,15 @@ def read_delimited(path: str, content: bytes, encoding: str | None) -> Grid:
         refuse(_TOO_MANY, Location(path))
     # Excel does not show that line as a row.
     line = skipped = int(bool(declared))
-    records = csv.reader(
-        io.StringIO(text[declared.end() if declared else 0 :]), delimiter=delimiter, skipinitialspace=True
-    )
+    lines = io.StringIO(text).readlines()
+    records = csv.reader(lines[skipped:], delimiter=delimiter, skipinitialspace=True)
     rows = []
     try:
         for number, cells in enumerate(records, 1):
             start, line = line + 1, records.line_num + skipped
-            if line > start and _swallows_a_row(cells, delimiter):
+            if line > start and (
+                _swallows_a_row(cells, delimiter) or _is_misquoted(lines[start - 1 : line], delimiter)
+            ):
                 refuse(f"a quote that opens here runs on into the next row. {_QUOTE_FIX}", Location(path, start))
             if any(cells := list(map(tidy, cells))):
                 rows.append(Row(number, start, cells))
@@ -60,6 +61,15 @@ def _fitness(text: str, delimiter: str) -> tuple[int, int]:
                 most = max(most, sum(is_heading(tidy(cell)) for cell in cells[:200]))
     # Decimal commas can outnumber the true delimiter, but seldom by this much.
     return most if most > 1 else 0, sample.count(delimiter) * (1 if delimiter == "," else 3)
+
+
+def _is_misquoted(lines: list[str], delimiter: str) -> bool:
+    """A stray quote is closed by one that opens a cell of a later row, and so has text straight after it."""
+    try:
+        list(csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True))
+    except csv.Error:
+        return True
+    return False
 
 
 def _swallows_a_row(cells: list[str], delimiter: str) -> bool:

@@ -216,13 +216,11 @@ def require_aligned(table: Table, reading: Reading) -> None:
         return
     width = len(table.header.cells)
     usual = max(width, Counter(len(row.cells) for row in table.rows).most_common(1)[0][0])
-    # A stray quote in a total or a note can join the next line to it.
-    joined = [row for row in table.others if len(row.cells) > usual + 1 and row.figure_count > 1]
-    for row in (*table.rows, *joined):
+    for row in table.rows:
         if len(row.cells) > usual or any(row.cells[width:]):
             message = (
                 f"row {row.number} has {len(row.cells)} cells under {width} headings. Put quotes around a value that "
-                f"holds {table.grid.delimiter!r}, close any open quote, or give the last column a heading."
+                f"holds {table.grid.delimiter!r}, or give the last column a heading."
             )
             reading.complain(table.locate(row), message, "width")
 
