@@ -209,3 +209,13 @@ def test_what_a_name_or_a_length_decides_is_said(tmp_path):
     assert 'No pipe has role = "underground"' in said
     assert "Pipe base-feed: shorter than the rise" in said
     assert "name 1 standpipe (X)" in assumed(checked(tmp_path, standpipes("ABC", valve={"standpipe": "X"})))
+
+
+def test_a_tank_that_only_just_holds_the_listed_area_fails_for_a_harder_group(tmp_path):
+    def on(gallons):
+        system = changed(tree("abcde", area={"sprinklers": NEAR}), "pipes", "b-a", size="1.25 in")
+        tank = {"id": "D", "node": "main", "head": "300 ft", "volume": f"{gallons} gal"}
+        return checked(tmp_path, system | {"supplies": [tank]})
+
+    needed = 90 * column(on(90_000), "supplies", "flow")["D"] / GPM
+    assert failed(on(needed * (1 - 1e-7))) == {("nfpa13/remote-flow", "D")}

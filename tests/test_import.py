@@ -181,8 +181,10 @@ def checked_directly(tmp_path, content):
         workbook(Pipes=SHEET, More=[["Level 2"], FAST]),
         workbook(Pipes=SHEET, More=list(zip(SHEET[0], FAST, strict=True))),
         workbook(Pipes=SHEET, More=[["Mark", "System Type", "Gauge", "Length", "Flow"], FAST]),
+        workbook(Pipes=SHEET, More=[["Mark", "System Type", "Gauge", "Run", "Flow", "Material"], FAST]),
+        workbook(Pipes=SHEET, **{"Pump Room": [["Mark", "System Type", "Size", "Lenght", "Flow"], FAST]}),
     ],
-    ids=["above the headings", "no headings", "sideways", "an unknown heading"],
+    ids=["above the headings", "no headings", "sideways", "an unknown heading", "two unknown", "named after a pump"],
 )
 def test_a_pipe_that_was_not_read_makes_the_check_incomplete(tmp_path, content):
     report = checked_directly(tmp_path, content)
@@ -190,11 +192,12 @@ def test_a_pipe_that_was_not_read_makes_the_check_incomplete(tmp_path, content):
     assert len(findings(report, "design/unread-input", "not-evaluated")) == 1
 
 
-def test_a_sheet_of_pumps_is_only_listed(tmp_path):
+def test_a_sheet_of_pumps_is_only_a_warning(tmp_path):
     pumps = [["Pump schedule"], ["Mark", "Flow", "Head", "Power", "Notes"], ["PU-1", 200, 60, 5, "duty"]]
     report = checked_directly(tmp_path, workbook(Pipes=SHEET, Pumps=pumps, Valves=[["Mark", "Size", "Flow"]]))
     assert report.verdict == "compliant"
     assert any('not read: "Pumps"' in each.message for each in report.assumptions)
+    assert "[Pumps]:2" in findings(report, "design/unused-input")[0].message
 
 
 @pytest.mark.parametrize(
@@ -264,9 +267,19 @@ def test_a_doubtful_reading_is_listed(tmp_path, content, said):
         "System Type,Size,Length,Flow,Material\nDHW,1 in,9 ft,5 gpm,Cu\n,1 in,9 ft,18 gpm,Cu\nChecked by,AB,Date,May",
         "System Type,Size,Length,Flow,Material\nDHW,1 in,9 ft,5 gpm,Cu\nditto,1 in,9 ft,18 gpm,Cu",
         "Size,Length,Flow,Material\nSanitary\n4 in,9 ft,5 gpm,Cu\nTotal,9 ft\nOther\n1 in,9 ft,30 gpm,Cu",
+        "Size,Length,Flow,Material\nSanitary\nLevel 1\n4 in,9 ft,5 gpm,Cu\nOther\n1 in,9 ft,30 gpm,Cu",
+        "Size (mm),Length (m),Flow (m3/h),Material\nmm,m,m3/h,\n25,3,9,Cu",
         "Size,Length,Flow,Material,T (F)\n1 in,9 ft,18 gpm,Cu,130",
     ],
-    ids=["nested groups", "named once", "ditto", "after a drain's group", "a short heading"],
+    ids=[
+        "nested groups",
+        "named once",
+        "ditto",
+        "after a drain's group",
+        "after its subgroup",
+        "units said twice",
+        "a short heading",
+    ],
 )
 def test_what_a_schedule_says_once_holds_for_the_rows_that_it_covers(tmp_path, content):
     assert len(findings(checked_directly(tmp_path, content), "copper-tube/velocity")) == 1
@@ -282,3 +295,21 @@ def test_a_stray_quote_in_a_total_does_not_hide_the_next_pipe(tmp_path):
     content = LIST_HEAD + SLOW + 'Total,,,10 ft,,"\n' + ",".join(f'"{cell}"' for cell in FAST)
     with pytest.raises(pipecheck.PipecheckError, match="runs on into the next row"):
         checked_directly(tmp_path, content)
+
+
+@pytest.mark.parametrize(
+    ("name", "service"),
+    [("Reclaimed Water Main", "water-main"), ("Rainwater Reuse Supply", "process"), ("Harvested Rainwater", "process")],
+)
+def test_reused_water_is_checked_and_keeps_its_service(tmp_path, name, service):
+    (system,) = checked_directly(tmp_path, LIST_HEAD + SLOW.replace("Chilled Water Supply", name)).systems.values()
+    assert system.network.service.id == service
+
+
+def test_a_network_of_hot_and_cold_pipes_is_not_solved_at_either_temperature_unasked(tmp_path, cli):
+    pipes = "Mark,System Type,From,To,Size,Length\nP1,DCW,A,B,1 in,300 ft\nP2,DHW,A,C,1 in,10 ft\n"
+    Path("mixed.csv").write_text(f"{pipes}Node,Demand,Supply Pressure\nA,,50 psi\nB,12 gpm,\nC,2 gpm,\n")
+    refused = cli("check mixed.csv")
+    assert (refused.status, "row 3 has another temperature than row 2" in refused.out) == (2, True)
+    assert cli("import mixed.csv -o mixed.toml --column temperature=").status == 0
+    assert "temperature" not in tomli.loads(Path("mixed.toml").read_text())["systems"][0]

@@ -9,6 +9,8 @@ from .model import area_in, fire_of
 from .search import WORTH_A_WARNING, harder_groups
 
 _ROUNDING = 1.0
+# Wider than a rule's own tolerance, so that no flow passes there and is skipped here.
+_AT_THE_LIMIT = 1 + 1e-5
 
 
 def more_demanding(e: Elements) -> Measurement:
@@ -79,7 +81,8 @@ def beyond_the_tank_or_pump(e: Elements) -> Measurement:
         limit = "that it holds for the duration" if e.kind == "supply" else "at which its range ends"
         return f"sprinklers {_names(groups[flows[:, row].argmax()])} together draw {drawn}, above the {allowed} {limit}"
 
-    return Measurement(applies=e.results.flow[e.kind] <= most, value=flows.max(axis=0), max=most, describe=describe)
+    listed_passes = e.results.flow[e.kind] <= most * _AT_THE_LIMIT
+    return Measurement(applies=listed_passes, value=flows.max(axis=0), max=most, describe=describe)
 
 
 def _demand(e: Elements, point: Point) -> str:

@@ -12,7 +12,7 @@ HYDRONIC = "hydronic"
 
 # The first that matches. Pumped drainage runs full, so it comes before drainage.
 _SERVICES = {
-    r"pumped|force main|rising main|pressure sewer|re ?used?|reclaimed|harvest\w*": "process",
+    r"pumped|force main|rising main|pressure sewer|(reused|reclaimed|harvested) (rain|storm) ?water": "process",
     r"sanitary(?! (hot|cold))|sewer|sewage|soil|waste(?! heat)|vents?|storm|rain ?water|drains?|drainage|san|foul"
     r"|(natural|fuel|medical|lp) gas|lpg|propane|refrigerant|vacuum": UNCHECKED,
     r"standpipes?|(wet|dry) risers?": "standpipe",
@@ -28,7 +28,7 @@ _SERVICES = {
     r"heating|hhw[sr]?|[lmh]thw[sr]?|lphw": "heating-water",
     r"hydronic|hot water (supply|return)|hw[sr]": HYDRONIC,
     r"^(cold|hot|tempered) water( recirc\w*)?( \d+)?$": "domestic-water",
-    r"process|cooling water": "process",
+    r"process|cooling water|re ?used?|reclaimed|harvest\w*": "process",
 }
 _NOT_WATER = re.compile(
     r"\b(oil|fuel|diesel|gasoline|petrol|kerosene|crude|acid|caustic|brine|glycol|solvent|slurry|\w+anol|ammonia|gas"

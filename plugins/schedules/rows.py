@@ -95,7 +95,7 @@ def sort_rows(table: Table, decimal: str, named: Collection[str] = ()) -> None:
         name = table.text(row, "id")
         if name in named:
             is_element = True
-        elif _ONLY_TOTAL.fullmatch(row.label) or (not whole and _repeats_the_units(table, row)):
+        elif _ONLY_TOTAL.fullmatch(row.label) or (not (whole and elements) and _repeats_the_units(table, row)):
             is_element = False
         elif whole:
             is_element = table.kind == "pipes" or not _NAMES_A_TOTAL.search(name)
@@ -111,7 +111,9 @@ def sort_rows(table: Table, decimal: str, named: Collection[str] = ()) -> None:
             is_element = not (_NAMES_A_TOTAL.search(row.label) or totals.matches(row))
         if is_element and headings:
             # New headings replace as many of the innermost: "Level 2" leaves "Hot Water" above it in force.
-            levels, headings = [*levels[: -len(headings)], *headings][-8:], []
+            # That is a guess, so it never takes a pipe out of the check.
+            outer = [level for level in levels[: -len(headings)] if UNCHECKED not in map(service_of, level)]
+            levels, headings = [*outer, *headings][-8:], []
             groups = tuple(text for level in levels for text in level)
         if is_element:
             elements.append(row)

@@ -88,7 +88,8 @@ def _part(use: Use, pipes: list[Entry], reading: Reading) -> _Part:
         reading.assume(f"{quoted(name)} is taken for the fluid {fluid['name']}.")
     is_usual = fluid == {"name": _OWN_FLUIDS.get(service, "water")} and own is None
     temperature = values.get("temperature")
-    if not temperature and service == "domestic-water" and names_hot_water(use.name) and not _has_a_heater(reading):
+    is_left_to_the_design = _has_a_heater(reading) or reading.options.get("columns", {}).get("temperature") == ""
+    if not temperature and service == "domestic-water" and names_hot_water(use.name) and not is_left_to_the_design:
         temperature = _DOMESTIC_HOT
         if "temperature" not in (own or ()):
             reading.assume(f"{quoted(use.name)} has no temperature, so {temperature} is assumed. If not, give one.")
@@ -117,9 +118,13 @@ def _shared_settings(parts: Sequence[_Part], reading: Reading, *, is_network: bo
         elif key == "temperature" and _has_a_heater(reading):
             reading.assume("The pipes' temperatures are not read: they follow from the system's heater.")
         elif is_network and key == "temperature":
-            hottest = max(filter(None, (part.settings[key] for part in parts)), key=lambda t: measure(t, key))
-            shared[key] = hottest
-            reading.assume(f"The pipes differ in temperature, but a network has one. The highest is used: {hottest}.")
+            # Neither end is safe: warm water has less friction, and cold water higher limits.
+            fault = f"has another temperature than row {parts[0].pipes[0].row.number}, but a network has one."
+            fix = "Give the system its temperature, or a water-heater."
+            if reading.system is None:
+                fix = f"Use {reading.how('columns', key, '')}, then give the design its temperature or a water-heater."
+            row = odd.pipes[0].row
+            reading.complain(odd.pipes[0].table.locate(row), f"row {row.number} {fault} {fix}")
         else:
             fix = "Part them with rows in the schedule table, or give" if reading.system else "Part them, or give"
             fault = f"differs from row {parts[0].pipes[0].row.number}, but a system has one {key}."

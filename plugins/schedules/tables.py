@@ -14,13 +14,16 @@ from .headings import KEYS, UNITLESS, Heading, as_unit, fold, is_heading, recogn
 # Headings are looked for among this many rows in a run that holds none.
 _MOST_ROWS_SEARCHED = 1000
 _NO_HEADINGS = "it holds figures, under no headings that are known. Move it under them, or delete it"
+_NO_SIZE_OR_LENGTH = "its sheet has no columns for a size and a length that are known"
 _TELLING = {
     "temperature": re.compile(r"(?i)\btemp(erature|\b)"),
     "wall_thickness": re.compile(r"(?i)\b(wall|thickness|thk)\b"),
     "corrosion_allowance": re.compile(r"(?i)\bcorr(osion|\b)"),
 }
 _OF_SOMETHING_ELSE = re.compile(r"(?i)insul|lining|ambient")
-_NOT_OF_PIPES = re.compile(r"(?i)valve|pump|fixture|equipment|fitting|accessor|hanger|support")
+_NOT_OF_PIPES = re.compile(
+    r"(?i)(\w+ )?(valve|pump|fixture|equipment|fitting|accessor(y|ie)|hanger|support)s?( schedule| list)?"
+)
 OF_SUPPLIES = re.compile("supplies|supply$|source|reservoir", re.I)
 _OF_NODES = re.compile(f"node|junction|{OF_SUPPLIES.pattern}", re.I)
 _NODE_FIGURES = {"elevation", "demand", "pressure", "head", "static", "min_pressure", "x"}
@@ -114,28 +117,28 @@ class Finder:
         return found
 
     def note_stray_pipes(self, grid: Grid) -> None:
-        """On a sheet with no table. One of pumps or fixtures has headings, but none for a size or a length."""
-        leave = "or choose what to read with " + (
-            "sheets in the schedule table" if self._reading.system else "import --sheet"
-        )
-        has_headings, telling = (
-            False,
-            {"length"} if _NOT_OF_PIPES.search(grid.sheet or "") else {"size", "bore", "length"},
-        )
-        is_sideways = self._columns([row.label for row in grid.rows[:50]], "pipes")[0].keys() >= {"size", "length"}
-        for row in grid.rows[:50]:
-            keys = self._columns(row.cells, "pipes")[0].keys()
-            if is_sideways:
-                why = f"its sheet has its headings down the side. Give each pipe a row, {leave}"
-            elif "sheets" in self._reading.options or (len(keys) >= 3 and keys & telling):
-                why = f"its sheet has no columns for a size and a length that are known. Rename them, {leave}"
-            elif not has_headings and sum(map(bool, row.cells)) > 3 and row.figure_count > 1:
-                why = f"it holds figures, under no headings. Add them, {leave}"
-            else:
-                has_headings |= sum(map(bool, row.cells)) - row.figure_count > 2
-                continue
-            self._reading.unread[grid.locate(row)] = why
-            return
+        """On a sheet with no table. What may be pipes is unread; what is more like pumps or fixtures, left out."""
+        reading, rows = self._reading, grid.rows[:50]
+        if found := self._stray_pipe(grid.sheet or "", rows):
+            how = "sheets in the schedule table" if reading.system else "import --sheet"
+            reading.unread[grid.locate(found[0])] = f"{found[1]}, or choose what to read with {how}"
+        elif header := next((row for row in rows if self._likeness(row) >= 3), None):
+            reading.left_out[grid.locate(header)] = _NO_SIZE_OR_LENGTH
+
+    def _stray_pipe(self, sheet: str, rows: Sequence[Row]) -> tuple[Row, str] | None:
+        """The first row that speaks for it, with the fault and its fix."""
+        if self._columns([row.label for row in rows], "pipes")[0].keys() >= {"size", "length"}:
+            return rows[0], "its sheet has its headings down the side. Give each pipe a row"
+        telling = {"length"} if _NOT_OF_PIPES.fullmatch(sheet) else {"size", "bore", "length", "material"}
+        has_headings = False
+        for row in rows:
+            keys, filled = self._columns(row.cells, "pipes")[0].keys(), sum(map(bool, row.cells))
+            if "sheets" in self._reading.options or (len(keys) >= 3 and keys & telling):
+                return row, f"{_NO_SIZE_OR_LENGTH}. Rename them"
+            if not has_headings and filled > 3 and row.figure_count > 1:
+                return row, "it holds figures, under no headings. Add them"
+            has_headings |= filled - row.figure_count > 2
+        return None
 
     def _starting_at(self, grid: Grid, at: int, of_nodes: bool) -> tuple[Table | None, int]:
         """Headings may take up to three rows, as with units under the names."""
