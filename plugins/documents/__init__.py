@@ -9,16 +9,17 @@ def _renderer(module: str, function: str) -> Callable[[Report, Style], str | byt
     return lambda report, _style: deferred(f"{__name__}.{module}", function)(report)
 
 
-def _is_our_csv(content: bytes) -> bool:
-    return content.removeprefix(b"\xef\xbb\xbf").startswith((b"design,verdict,status,", b"design,system,case,kind,"))
-
-
 @hookimpl
 def pipecheck_formats() -> list[Format]:
     return [
         Format("html", extensions=(".html", ".htm"), render=_renderer("html", "render"), shows_working=True),
         Format("pdf", extensions=(".pdf",), render=_renderer("pdf", "render"), shows_working=True),
-        Format("csv", extensions=(".csv",), render=_renderer("spreadsheets", "findings_csv"), wrote=_is_our_csv),
+        Format(
+            "csv",
+            extensions=(".csv",),
+            render=_renderer("spreadsheets", "findings_csv"),
+            wrote=deferred(f"{__name__}.spreadsheets", "is_a_report"),
+        ),
         Format("csv-schedules", extensions=(), render=_renderer("spreadsheets", "schedules_csv"), shows_working=True),
         Format(
             "xlsx",

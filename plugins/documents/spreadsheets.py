@@ -1,5 +1,6 @@
 """The findings and schedules as plain rows, never shortened, with numbers in the design's units; and CSV."""
 
+import codecs
 import csv
 import io
 from collections.abc import Iterable, Iterator, Sequence
@@ -90,6 +91,11 @@ def findings_csv(report: Report) -> str:
 
 def schedules_csv(report: Report) -> str:
     return _csv(SCHEDULE_KEYS, (row for design in report.designs for row in _schedule_rows(design)))
+
+
+def is_a_report(content: bytes) -> bool:
+    headings = (f"{','.join(keys)},".encode() for keys in (FINDING_KEYS[:3], SCHEDULE_KEYS[:4]))
+    return content.removeprefix(codecs.BOM_UTF8).startswith(tuple(headings))
 
 
 def _inert(text: str) -> str:

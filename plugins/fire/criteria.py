@@ -46,10 +46,8 @@ def criteria(fire: Fire, row: int, members: Indices | None = None) -> Criteria:
     elif hazard == SPECIAL:
         base = area = stated
     else:
-        base, factors = (
-            _AREA[hazard] * SQUARE_FOOT,
-            dict(_factors(fire, row, areas.members[row] if members is None else members)),
-        )
+        members = areas.members[row] if members is None else members
+        base, factors = _AREA[hazard] * SQUARE_FOOT, dict(_factors(fire, row, members))
         area = max(base * prod(factors.values()), areas.concealed_space[row] * _BESIDE_A_CONCEALED_SPACE * SQUARE_FOOT)
     return Criteria(stated if stated > area else area, base, factors)
 

@@ -88,7 +88,7 @@ class _Search:
             self._size, self._target = np.ones(len(eligible)), len(members)
         self._tried = {frozenset(members.tolist()): (self._excess_of(listed), listed)}
         hoses = (fire.areas.hose_node, fire.areas.hose_flow, fire.areas.inside_node, fire.areas.inside_flow)
-        columns = (fire.areas.density, fire.areas.sloped, *hoses)
+        columns = (fire.areas.density, *hoses)
         self.kind = (self._width, self._target, *self._criteria.factors, *(repr(each[area]) for each in columns))
 
     @cached_property

@@ -1,15 +1,8 @@
 """Reads pipe schedules from spreadsheets."""
 
-from collections.abc import Iterator, Mapping
-from typing import Any
+from collections.abc import Iterator
 
-from pipecheck.plugin import FileReader, Imported, hookimpl
-
-
-def _read(path: str, content: bytes, options: Mapping[str, Any]) -> Imported:
-    from .reader import read_schedule
-
-    return read_schedule(path, content, options)
+from pipecheck.plugin import FileReader, deferred, hookimpl
 
 
 @hookimpl
@@ -18,7 +11,7 @@ def pipecheck_readers() -> Iterator[FileReader]:
         "schedule",
         # The last three are claimed only to say how to save them.
         extensions=(".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".xlsb", ".ods"),
-        read=_read,
+        read=deferred(f"{__name__}.reader", "read_schedule"),
         options=(
             *("nodes", "sheets", "rows", "columns", "units", "materials", "services"),
             *("decimal", "encoding", "system", "catalogue"),

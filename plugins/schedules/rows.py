@@ -105,8 +105,10 @@ def sort_rows(table: Table, decimal: str, named: Collection[str] = ()) -> None:
             is_element = False
         elif _is_words(table, row):
             is_element = False
-            table.strays += [row] * _seems_an_element(row, shapes)
-            headings += [tuple(filter(None, row.cells))] * (not _NAMES_A_TOTAL.search(row.label))
+            if _seems_an_element(row, shapes):
+                table.strays.append(row)
+            if not _NAMES_A_TOTAL.search(row.label):
+                headings.append(tuple(filter(None, row.cells)))
         else:
             is_element = not (_NAMES_A_TOTAL.search(row.label) or totals.matches(row))
         if is_element and headings:

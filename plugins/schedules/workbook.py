@@ -40,9 +40,9 @@ def read_workbook(path: str, content: bytes, wanted: Collection[str] | None) -> 
 def _rows(sheet: CalamineSheet, faults: Faults, suffixes: Suffixes) -> list[Row]:
     cells = [list(map(_text, values)) for values in sheet.to_python(skip_empty_area=False)]
     for (row, column), suffix in suffixes.items():
-        for number in cells[row - 1][column - 1 : column] if row <= len(cells) else ():
-            if isinstance(number, NumberCell):
-                cells[row - 1][column - 1] = NumberCell(f"{number} {tidy(suffix)}")
+        line = cells[row - 1] if row <= len(cells) else []
+        if column <= len(line) and isinstance(line[column - 1], NumberCell):
+            line[column - 1] = NumberCell(f"{line[column - 1]} {tidy(suffix)}")
     for (row, column), fault in faults.items():
         cells += [[] for _ in range(row - len(cells))]
         cells[row - 1] += [""] * (column - len(cells[row - 1]))
